@@ -1,0 +1,49 @@
+/** One reason for a refusal, and where in the value it lies: an empty path means the whole value. */
+export interface Issue {
+  path: readonly (string | number)[]
+  message: string
+}
+
+/** A value that was refused, with one or more reasons. */
+export class ConversionError extends Error {
+  override name = 'ConversionError'
+  readonly issues: readonly Issue[]
+
+  constructor(reasons: string | readonly Issue[]) {
+    const issues = typeof reasons === 'string' ? [{ path: [], message: reasons }] : reasons
+    super(
+      issues
+        .slice(0, 10)
+        .map(({ path, message }) => `${pathText('', path)} ${message}`.trim())
+        .join('; '),
+    )
+    this.issues = issues
+  }
+}
+
+/** The reasons in whatever a converter threw. An error with a status of its own is thrown on. */
+export function issuesOf(error: unknown): readonly Issue[] {
+  if (error instanceof ConversionError) return error.issues
+  const { statusCode, message } = Object(error) as { statusCode?: unknown; message?: unknown }
+  if (typeof statusCode === 'number') throw error
+  return [{ path: [], message: typeof error === 'string' ? error : String(message || 'is not valid') }]
+}
+
+/** Writes a path as code would: `order.lines[2].sku`. */
+export function pathText(root: string, path: Issue['path']): string {
+  return path.reduce<string>((text, key) => {
+    if (typeof key === 'number') return `${text}[${key}]`
+    return text ? `${text}.${key}` : key
+  }, root)
+}
+
+/** Throws `must be <expected>, got <value>`. */
+export function refuse(expected: string, value: unknown): never {
+  throw new ConversionError(`must be ${expected}, got ${show(value)}`)
+}
+
+function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value)
+  if (Array.isArray(value)) return 'a list'
+  return typeof value === 'object' && value !== null ? 'an object' : String(value)
+}

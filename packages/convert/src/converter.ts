@@ -1,0 +1,61 @@
+import { BUILT_INS } from './built-ins.ts'
+import { toList } from './lists.ts'
+import { isSchema, jsonSchemaOf, schemaType } from './standard-schema.ts'
+
+interface Conversion {
+  /** Gives the typed value or a promise of it, or throws with the reason. */
+  convert(value: any, type: any): unknown
+  /** The type as JSON Schema, for API documents. */
+  jsonSchema?: object | ((type: any) => object | undefined)
+  /** Take a key that was given several times as an array, where it would otherwise be refused. */
+  takesList?: boolean
+}
+
+/** An entry of `typeConverters`: it converts to one type, or to every type that its predicate picks. */
+export type TypeConverter = Conversion & ({ type: unknown } | { typePredicate(type: any): boolean })
+
+/** The conversion chosen for one type. */
+export interface Converter {
+  /** Gives the typed value or a promise of it, or throws with the reason. */
+  convert(value: unknown): unknown
+  /** The type as JSON Schema, if it can say: as it is sent to the app, or as the app sends it. */
+  jsonSchema(side?: 'input' | 'output'): object | undefined
+  /** Whether a key that was given several times is passed on as an array. */
+  takesList: boolean
+}
+
+type Entry = Conversion & { type?: unknown; typePredicate?(type: unknown): boolean }
+
+/** Chooses how to convert to a type: the latest matching entry, else its `static convert`, else a built-in. */
+export function converterFor(declared: unknown, typeConverters: readonly Entry[] = []): Converter | undefined {
+  if (Array.isArray(declared)) return listConverter(declared, typeConverters)
+  const type = isSchema(declared) && !('convert' in declared) ? schemaType(declared) : declared
+  if (type === undefined || type === null) return undefined
+
+  const matches = (entry: Entry): boolean => entry.type === type || Boolean(entry.typePredicate?.(type))
+  const own = typeof (type as Entry).convert === 'function' ? (type as Entry) : undefined
+  const entry = typeConverters.findLast(matches) ?? own ?? BUILT_INS.find(matches)
+  if (!entry) return undefined
+
+  return {
+    convert:
+      entry === own ? (value) => (own.convert as Converter['convert'])(value) : (value) => entry.convert(value, type),
+    takesList: entry.takesList ?? isSchema(type),
+    jsonSchema(side = 'input') {
+      const described = entry.jsonSchema ?? BUILT_INS.find(matches)?.jsonSchema
+      if (described) return typeof described === 'function' ? described.call(entry, type) : described
+      return isSchema(type) ? jsonSchemaOf(type, side) : undefined
+    },
+  }
+}
+
+function listConverter(declared: unknown[], typeConverters: readonly Entry[]): Converter | undefined {
+  const element = declared.length === 1 ? converterFor(declared[0], typeConverters) : undefined
+  return (
+    element && {
+      convert: (value) => toList(value, element.convert),
+      takesList: true,
+      jsonSchema: (side) => ({ type: 'array', items: element.jsonSchema(side) ?? {} }),
+    }
+  )
+}

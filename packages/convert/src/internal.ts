@@ -1,0 +1,2 @@
+export { issuesOf, pathText, refuse } from './conversion-error.ts'
+export { isSchema } from './standard-schema.ts'

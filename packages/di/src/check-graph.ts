@@ -1,0 +1,139 @@
+import { types } from 'node:util'
+import type { Binding } from './binding.ts'
+import type { Problem } from './errors.ts'
+import type { Need } from './needs.ts'
+import { nameOf } from './tokens.ts'
+
+type Finding = Omit<Problem, 'subject' | 'site'>
+
+/** Finds every mistake in a linked graph, and an order in which dependencies come first. */
+export function checkGraph(bindings: Binding[], excused: Set<unknown>): { problems: Problem[]; order: Binding[] } {
+  const dependants = new Map<Binding | undefined, Binding>()
+  for (const binding of bindings) {
+    for (const dependency of binding.dependencies) {
+      if (!dependants.has(dependency)) dependants.set(dependency, binding)
+    }
+  }
+
+  const problems: Problem[] = []
+  for (const binding of bindings) {
+    if (excused.has(binding.token) && !dependants.has(binding)) continue
+    for (const [finding, ending] of findings(binding)) {
+      const chain = new Set([binding])
+      for (const link of chain) chain.add(dependants.get(link) ?? link)
+      const subject =
+        [...chain]
+          .map(({ name }) => name)
+          .toReversed()
+          .join(' -> ') + ending
+      problems.push({ ...finding, subject, site: binding.site?.() })
+    }
+  }
+  const { order, cycles } = sort(bindings)
+  return { problems: [...problems, ...cycles.map(cycleProblem)], order }
+}
+
+/** Says that nobody provides a token. A class can name what would in `static providedBy`. */
+export function missingProvider(token: unknown): Finding {
+  const name = nameOf(token)
+  const { providedBy } = Object(token) as { providedBy?: string }
+  let fix = `Add a provider for ${name} to the app's singletons or services.`
+  if (providedBy) fix = `Add ${providedBy}.`
+  else if ([String, Number, Boolean, Array].includes(token as never)) {
+    fix = 'Give the value an InjectionToken, provide that, and mark the parameter with @Inject(token).'
+  } else if (typeof token === 'function') {
+    fix = `Mark ${name} with @app.Service or @app.SingletonService, or list it in services or singletons.`
+  }
+  return { code: 'DI_MISSING_PROVIDER', message: `Nobody provides ${name}.`, fix }
+}
+
+/** What is wrong with one binding, each with the end of its chain. */
+function* findings(binding: Binding): Generator<[Finding, string]> {
+  const { name, recipe, lifetime } = binding
+  if (lifetime === 'service' && recipe.kind === 'factory' && types.isAsyncFunction(recipe.make)) {
+    const message = `${name} is a service with an async factory, so whoever asks would get a promise.`
+    const fix = 'Make it a singleton, or a class with an async method. To inject a promise, drop `async`.'
+    yield [{ code: 'DI_ASYNC_SERVICE', message, fix }, '']
+  }
+  for (const [index, need] of binding.needs.entries()) {
+    const dependency = binding.dependencies[index]
+    if (need.erased) {
+      yield [noMetadata(binding, need), `, parameter ${index}`]
+      if (need.erased === 'unemitted') return
+    } else if (!dependency && !need.fallback) {
+      const missing = missingProvider(need.token)
+      const message = `${missing.message} ${name} needs it as parameter ${index}.`
+      yield [{ ...missing, message }, ` -> ${nameOf(need.token)}`]
+    } else if (lifetime === 'singleton' && dependency?.lifetime === 'service') {
+      const message = `${name} is a singleton, so it would keep the first request's ${dependency.name} for ever.`
+      const fix = `Make ${name} a service, or pass the ${dependency.name} to its methods.`
+      yield [{ code: 'DI_CAPTIVE', message, fix }, ` -> ${dependency.name}`]
+    }
+  }
+}
+
+function noMetadata({ recipe, name }: Binding, { erased }: Need): Finding {
+  const code = 'DI_NO_METADATA'
+  const owner = recipe.kind === 'class' ? nameOf(recipe.type) : name
+  if (erased === 'type') {
+    return {
+      code,
+      message: `The compiler emitted no class for this parameter of ${owner}: is its type an interface or a union, brought in by \`import type\`, or from a circular import?`,
+      fix: 'Import the class as a value, or name the provider with @Inject(token) or @Inject(forwardRef(() => Class)).',
+    }
+  }
+  if (erased === 'undefined') {
+    return {
+      code,
+      message: `This dependency was undefined when ${owner} was defined: is there a circular import?`,
+      fix: 'Break the circle of imports, or name it with forwardRef(() => Class).',
+    }
+  }
+  if (recipe.kind !== 'class') {
+    return {
+      code,
+      message: `The factory of ${name} takes more than its deps list.`,
+      fix: 'List each argument in deps.',
+    }
+  }
+  return {
+    code,
+    message: `No type was emitted for this parameter of ${owner}. A class needs a decorator for that, and esbuild, tsx and Node's type stripping emit none.`,
+    fix: 'Add @Injectable() and run with `node --import ingress/register` (or tsc with emitDecoratorMetadata), or list each one in `static inject = [...]`.',
+  }
+}
+
+function cycleProblem(cycle: Binding[]): Problem {
+  return {
+    code: 'DI_CYCLE',
+    subject: [...cycle, cycle[0]].map(({ name }) => name).join(' -> '),
+    message: 'Each of these needs the next to be built first.',
+    fix: 'Move what they share into a class of its own, or ask for one at call time with context.scope.get.',
+    site: cycle[0].site?.(),
+  }
+}
+
+/** Depth first, on a stack of its own so that no chain is too long. */
+function sort(bindings: Binding[]): { order: Binding[]; cycles: Binding[][] } {
+  const done = new Set<Binding>()
+  const open = new Map<Binding, Iterator<Binding | undefined>>()
+  const path: Binding[] = []
+  const cycles: Binding[][] = []
+  const enter = (binding: Binding | undefined): void => {
+    if (!binding || done.has(binding)) return
+    if (open.has(binding)) return void cycles.push(path.slice(path.indexOf(binding)))
+    open.set(binding, new Set(binding.dependencies).values())
+    path.push(binding)
+  }
+
+  for (const root of bindings) {
+    enter(root)
+    while (path.length > 0) {
+      const binding = path[path.length - 1]
+      const step = open.get(binding)!.next()
+      if (step.done) done.add(path.pop()!)
+      else enter(step.value)
+    }
+  }
+  return { order: [...done], cycles }
+}

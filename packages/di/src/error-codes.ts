@@ -1,0 +1,23 @@
+/** Every `code` that an ingress error can carry. docs/errors.md explains each. */
+export const ERROR_CODES = [
+  'APP_INVALID',
+  'APP_STARTED',
+  'APP_STOPPED',
+  'DI_ASYNC_SERVICE',
+  'DI_CAPTIVE',
+  'DI_CYCLE',
+  'DI_DISPOSED',
+  'DI_INVALID_PROVIDER',
+  'DI_MISSING_PROVIDER',
+  'DI_NO_METADATA',
+  'DI_NO_SCOPE',
+  'DI_NOT_STARTED',
+  'NEXT_CALLED_TWICE',
+  'ROUTE_DUPLICATE',
+  'ROUTE_INVALID',
+  'ROUTE_NO_CONVERTER',
+  'ROUTE_UNKNOWN_PARAM',
+] as const
+
+/** The `code` of an ingress error. */
+export type ErrorCode = (typeof ERROR_CODES)[number]
