@@ -1,0 +1,80 @@
+import { inspect } from 'node:util'
+import { IngressError, type Provider } from '@ingress/di'
+import { isClass, type Class, type Site } from '@ingress/di/internal'
+import type { Middleware } from './compose.ts'
+import type { Ingress } from './ingress.ts'
+import type { Plan } from './plan.ts'
+
+/** Converts raw values to one type, or to every type that a predicate picks. */
+export interface TypeConverterEntry {
+  type?: unknown
+  typePredicate?(type: any): boolean
+  convert(value: any, type: any): unknown
+  jsonSchema?: object | ((type: any) => object | undefined)
+  takesList?: boolean
+}
+
+/** What an app or an addon brings with it. */
+export interface Contributions {
+  singletons?: readonly Provider[]
+  services?: readonly Provider[]
+  controllers?: readonly Class[]
+  endpoints?: readonly object[]
+  typeConverters?: readonly TypeConverterEntry[]
+}
+
+/** A part of an app with a life cycle: any of a start, a stop, a middleware and things that it brings. */
+export interface Addon<C> extends Contributions {
+  /** Runs while the wiring is checked, before anything is built. It may run more than once. */
+  onPlan?(plan: Plan): void
+  start?(app: Ingress<C>): unknown
+  stop?(app: Ingress<C>): unknown
+  middleware?: Middleware<C>
+}
+
+/** One call of `use`, or of a collector decorator. */
+export interface Entry<C> {
+  addon: Addon<C>
+  /** Where it is mounted: empty, or a path with a slash in front and none behind. */
+  prefix: string
+  site?: Site
+  /** The app, when the entry is a mounted one. */
+  app?: Ingress<C>
+  /** The class whose one instance is the addon, for `@app.UseSingleton`. */
+  singleton?: Class
+  /** Runs after every other entry, whenever they were added. */
+  last?: boolean
+}
+
+const MEMBERS = 'onPlan start stop middleware singletons services controllers endpoints typeConverters'.split(' ')
+
+/** Takes what was given to `use` as an addon, or says why it is none. */
+export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C>): Addon<C> {
+  if (typeof value === 'function') {
+    if (isClass(value)) throw unusable(value, 'Pass an instance, or mark it with @app.UseSingleton or @app.Controller.')
+    if ('annotationInstance' in value) throw unusable(value.annotationInstance, 'It belongs on a class or a method.')
+    const addon = value as Addon<C>
+    const { singletons, services, controllers, endpoints, typeConverters } = addon
+    if (addon.middleware) return addon
+    return {
+      singletons,
+      services,
+      controllers,
+      endpoints,
+      typeConverters,
+      onPlan: addon.onPlan?.bind(value),
+      start: addon.start?.bind(value),
+      stop: addon.stop?.bind(value),
+      middleware: adapt(value).bind(value),
+    }
+  }
+  if (value instanceof Promise) throw unusable(value, 'Await it first.')
+  if (typeof value === 'object' && value !== null) {
+    if (MEMBERS.some((member) => member in value) || Object.keys(value).length === 0) return value
+  }
+  throw unusable(value, `Give a middleware, an app, or an object with any of: ${MEMBERS.join(', ')}.`)
+}
+
+function unusable(value: unknown, fix: string): IngressError {
+  return new IngressError('APP_INVALID', `use() cannot take ${inspect(value, { depth: 0 })}. ${fix}`)
+}

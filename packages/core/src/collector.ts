@@ -1,0 +1,26 @@
+import { IngressError } from '@ingress/di'
+import { siteOf, type Class, type Site } from '@ingress/di/internal'
+
+/** A class decorator that registers its class. It works with or without parentheses, and as a plain call. */
+export interface Collector<Options extends unknown[] = []> {
+  <T extends Class>(type: T): T
+  (...options: Options): <T extends Class>(type: T) => T
+}
+
+export function collector<Options extends unknown[] = []>(
+  register: (type: Class, site: Site, ...options: Options) => void,
+): Collector<Options> {
+  return function collect(...args: unknown[]): unknown {
+    const site = siteOf(collect)
+    const apply = (type: Class, ...options: unknown[]): Class => {
+      register(type, site, ...(options as Options))
+      return type
+    }
+    if (typeof args[0] === 'function') return apply(args[0] as Class)
+    if (args.length > 0 && typeof args[0] !== 'string') {
+      const message = `Only a class can be registered this way, got ${typeof args[0]}.`
+      throw new IngressError('APP_INVALID', `${message} Other providers go in the singletons or services list.`)
+    }
+    return (type: Class) => apply(type, ...args)
+  } as Collector<Options>
+}

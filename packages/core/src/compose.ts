@@ -1,0 +1,107 @@
+import { IngressError } from '@ingress/di'
+
+/** A step on a request's way, which calls `next` to run the steps after it. */
+export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknown
+
+/** Runs to its end and gives undefined, or gives a promise of its end. It may throw or reject. */
+export type Step<C> = (context: C, last?: () => unknown) => Promise<unknown> | undefined
+
+/** What `next()` gives when everything below has already finished. Getting it back means the same. */
+export const FINISHED: Promise<unknown> = Promise.resolve()
+
+/** Joins middleware into one, whose `next` is optional. */
+export function compose<C>(
+  ...middleware: (Middleware<C> | readonly Middleware<C>[])[]
+): (context: C, next?: () => unknown) => Promise<unknown> {
+  const run = chain(middleware.flat())
+  return (context, next) => {
+    try {
+      return run(context, next) ?? FINISHED
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+}
+
+/** Links middleware in front of `end`, once, so that running them needs no list or index. */
+export function chain<C>(middleware: readonly Middleware<C>[], end: Step<C> = callLast): Step<C> {
+  return middleware.reduceRight<Step<C>>((below, current) => {
+    if (typeof current === 'function') return link(current, below)
+    throw new IngressError('APP_INVALID', `A middleware must be a function, got ${typeof current}.`)
+  }, end)
+}
+
+/** The promise in a result, if there is still something to wait for. */
+export function pending(result: unknown): Promise<unknown> | undefined {
+  if (result === undefined || result === FINISHED) return undefined
+  if (result instanceof Promise) return result
+  return typeof (result as PromiseLike<unknown> | null)?.then === 'function' ? Promise.resolve(result) : undefined
+}
+
+function callLast(_context: unknown, last?: () => unknown): Promise<unknown> | undefined {
+  return pending(last?.())
+}
+
+function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
+  return (context, last) => {
+    let called = false
+    let rest: Rest | undefined
+
+    const own = pending(
+      middleware(context, () => {
+        let work: Promise<unknown> | undefined
+        if (called) {
+          work = (rest?.work ?? FINISHED).then(calledTwice)
+        } else {
+          called = true
+          try {
+            work = below(context, last)
+          } catch (error) {
+            work = Promise.reject(error)
+          }
+        }
+        return work ? (rest = Rest.of(work)) : FINISHED
+      }),
+    )
+
+    if (own === undefined || own === rest) return rest?.work
+    // The usual `await next()` has been seen by now, which saves a promise per middleware.
+    if (called && (rest === undefined || rest.heeded)) return own
+    return own.then((value) => (rest && !rest.heeded ? rest.work : value))
+  }
+}
+
+function calledTwice(): never {
+  throw new IngressError('NEXT_CALLED_TWICE', 'A middleware called next() more than once.')
+}
+
+/**
+ * The promise that `next()` gives. It notes whether the middleware ever waits for it, which is what tells
+ * an error that was caught from one that was forgotten.
+ */
+class Rest extends Promise<unknown> {
+  heeded = false
+  work = FINISHED
+
+  static of(work: Promise<unknown>): Rest {
+    const rest: Rest = new Rest((resolve, reject) => {
+      work.then(resolve, (error: unknown) => {
+        // A forgotten error travels on through `work`, so this copy must not count as unhandled.
+        const { heeded } = rest
+        rest.catch(() => {})
+        rest.heeded = heeded
+        reject(error)
+      })
+    })
+    rest.work = work
+    return rest
+  }
+}
+
+// `await` and `then` both read a promise's constructor. Answering Promise keeps `await` on its fast path.
+Object.defineProperty(Rest.prototype, 'constructor', {
+  get(this: Rest) {
+    this.heeded = true
+    return Promise
+  },
+})

@@ -1,0 +1,65 @@
+import { defaultedParameters, type Class } from '@ingress/di/internal'
+import { notesOn, ownAnnotations, type MethodDefinition } from './annotations.ts'
+
+/** The prefix given to `@app.Controller`. */
+export class ControllerPrefix {
+  readonly replaces = ControllerPrefix
+
+  constructor(readonly path: string) {}
+}
+
+const NONE: ReadonlyMap<number, string> = new Map()
+
+/** Every method of a class, inherited ones too, with its annotations and declared types. */
+export function describeMethods(controller: Class): MethodDefinition[] {
+  const prototypes: object[] = []
+  for (let at = controller.prototype; at && at !== Object.prototype; at = Object.getPrototypeOf(at)) {
+    prototypes.unshift(at)
+  }
+  const classAnnotations = inherit(prototypes.map((prototype) => ownAnnotations(prototype.constructor)))
+  const names = new Set(prototypes.flatMap((prototype) => Object.getOwnPropertyNames(prototype)))
+  names.delete('constructor')
+
+  return [...names].flatMap((name) => {
+    const owners = prototypes.filter((prototype) => Object.hasOwn(prototype, name))
+    const method: unknown = Object.getOwnPropertyDescriptor(owners.at(-1), name)?.value
+    if (typeof method !== 'function') return []
+
+    // An override that annotates no parameter takes them as its base does.
+    const declarer =
+      owners.findLast((owner) => ownParameters(owner, name).length > 0) ??
+      owners.findLast((owner) => Reflect.hasOwnMetadata('design:paramtypes', owner, name)) ??
+      owners[0]
+    const parameterAnnotations = ownParameters(declarer, name)
+    const written = (notesOn(owners.at(-1)!, name)?.original ?? method) as Function
+    return {
+      controller,
+      name,
+      classAnnotations,
+      methodAnnotations: inherit(owners.map((owner) => ownAnnotations(owner, name))),
+      parameterAnnotations,
+      types: {
+        parameters: Reflect.getOwnMetadata('design:paramtypes', declarer, name),
+        return: Reflect.getMetadata('design:returntype', controller.prototype, name),
+      },
+      defaults: written.length < parameterAnnotations.length ? defaultedParameters(written) : NONE,
+    }
+  })
+}
+
+/** Joins each class's annotations, base first. One with a `replaces` class hides inherited ones of that kind. */
+function inherit(levels: unknown[][]): unknown[] {
+  const kindOf = (annotation: unknown): unknown => (annotation as { replaces?: unknown } | undefined)?.replaces
+  const joined = levels.reduce((inherited, own) => {
+    const replaced = new Set(own.map(kindOf).filter(Boolean))
+    return [...inherited.filter((annotation) => !replaced.has(kindOf(annotation))), ...own]
+  }, [])
+  // reflect-annotations shares one list between a base and its subclass.
+  return [...new Set(joined)]
+}
+
+function ownParameters(prototype: object, name: string): unknown[] {
+  const library: unknown[] = Reflect.getOwnMetadata('parameter-annotations', prototype, name) ?? []
+  const ours = notesOn(prototype, name)?.parameters ?? []
+  return Array.from({ length: Math.max(library.length, ours.length) }, (_, index) => ours[index] ?? library[index])
+}

@@ -1,0 +1,218 @@
+import { Container, IngressError, StartError } from '@ingress/di'
+import { siteOf, type Site } from '@ingress/di/internal'
+import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
+import { annotator } from './annotations.ts'
+import { collector, type Collector } from './collector.ts'
+import { compose, type Middleware } from './compose.ts'
+import { ControllerPrefix } from './describe-methods.ts'
+import { LifeCycle } from './life-cycle.ts'
+import { logError, silentLogger, stderrLogger, type Logger } from './logger.ts'
+import { Plan } from './plan.ts'
+
+/** What an app starts out with, and where it logs (`false` for nowhere). */
+export interface IngressOptions extends Contributions {
+  logger?: Logger | false
+}
+
+/** What `use` takes: a middleware, an addon or another app. */
+export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
+
+/** An app with no HTTP in it: providers, addons and their life cycle. */
+export class Ingress<C = unknown> {
+  /** The root injector. */
+  readonly container: Container = new Container({
+    onDisposeError: (err, instance) =>
+      logError(() => this.logger, { err }, `Disposing ${instance.constructor?.name} failed`),
+  })
+
+  /** Registers a class as a controller, with an optional path prefix. */
+  readonly Controller: Collector<[prefix?: string]> = collector((type, site, prefix) => {
+    this.add({ addon: { controllers: [type] }, prefix: '', site })
+    if (prefix !== undefined) annotator(new ControllerPrefix(prefix))(type)
+  })
+
+  /** Registers a class that is built once per request. */
+  readonly Service: Collector = collector((type, site) => this.add({ addon: { services: [type] }, prefix: '', site }))
+
+  /** Registers a class that is built once, at the start. */
+  readonly SingletonService: Collector = collector((type, site) => {
+    this.add({ addon: { singletons: [type] }, prefix: '', site })
+  })
+
+  /** Registers a singleton whose `start`, `stop` and `middleware` make it an addon. */
+  readonly UseSingleton: Collector = collector((type, site) => {
+    this.add({ addon: { singletons: [type] }, singleton: type, prefix: '', site })
+  })
+
+  /** @internal */
+  readonly entries: Entry<C>[] = []
+  /** @internal The app that this one is mounted in. */
+  host: Ingress<C> | undefined
+  /** @internal */
+  protected readonly life = new LifeCycle((err) =>
+    logError(() => this.logger, { err }, 'A stop failed after a failed start'),
+  )
+  readonly #registered = new Set<Addon<C>>()
+  readonly #logger: Logger | undefined
+  #run: ReturnType<typeof compose<C>> | undefined
+
+  constructor(options?: IngressOptions)
+  /** @internal */
+  constructor(options: IngressOptions, site: Site)
+  constructor({ logger, ...contributions }: IngressOptions = {}, site: Site = siteOf(new.target)) {
+    this.#logger = logger === false ? silentLogger : logger
+    this.add({ addon: contributions, prefix: '', site })
+  }
+
+  /** The app's logger. A mounted app with none of its own has its host's. */
+  get logger(): Logger {
+    return this.#logger ?? this.host?.logger ?? stderrLogger()
+  }
+
+  /** Adds a middleware, an addon or another app, after those already added. */
+  use(usable: Usable<C>): this {
+    return this.mountAt('', usable, siteOf(this.use))
+  }
+
+  /** Checks the wiring as a start would, and throws a `StartError` if it is wrong. Builds and starts nothing. */
+  check(): void {
+    if (!this.root.life.begun) this.root.#plan()
+  }
+
+  /** Checks the wiring, builds the singletons and starts each addon in turn. */
+  async start(): Promise<this> {
+    this.assertNotMounted()
+    await this.life.start(async () => {
+      await this.container.build(this.#plan())
+      this.life.onStop(() => this.container.stop())
+      await this.#startAddons(this.life, new Set())
+    })
+    return this
+  }
+
+  /** Stops each addon in reverse, then disposes the singletons. A second call gives the same promise. */
+  close(): Promise<void> {
+    this.assertNotMounted()
+    return this.life.stop(() => this.drain())
+  }
+
+  /** The same as `close`. */
+  stop(): Promise<void> {
+    return this.close()
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close()
+  }
+
+  /** Runs a context through the app's middleware. */
+  readonly middleware = (context: C, next?: () => unknown): Promise<unknown> => {
+    if (this.#run) return this.#run(context, next)
+    return Promise.reject(new IngressError('DI_NOT_STARTED', 'The app has not started. Await start() first.'))
+  }
+
+  /** @internal */
+  get root(): Ingress<C> {
+    return this.host?.root ?? this
+  }
+
+  /** @internal */
+  add(entry: Entry<C>): void {
+    if (this.root.life.begun) {
+      throw new IngressError('APP_STARTED', 'The app has started, so nothing more can be added. Register it earlier.')
+    }
+    const { addon, site } = entry
+    this.entries.push(entry)
+    if (this.#registered.has(addon)) return
+    this.#registered.add(addon)
+    for (const provider of addon.singletons ?? []) this.container.register({ provider, lifetime: 'singleton', site })
+    for (const provider of addon.services ?? []) this.container.register({ provider, lifetime: 'service', site })
+    for (const provider of addon.controllers ?? []) {
+      this.container.register({ provider, lifetime: 'service', site, implied: true })
+    }
+  }
+
+  /** @internal */
+  protected mountAt(prefix: string, usable: Usable<C>, site: Site): this {
+    if (!(usable instanceof Ingress)) {
+      this.add({ addon: toAddon(usable, (fn) => this.adapt(fn)), prefix, site })
+      return this
+    }
+    if (usable.host || usable.life.begun || usable === this.root) {
+      throw new IngressError('APP_INVALID', 'An app can be mounted once, before it starts, and not in itself.')
+    }
+    this.add({ addon: {}, app: usable, prefix, site })
+    usable.host = this
+    this.container.adopt(usable.container)
+    return this
+  }
+
+  #layers(): Middleware<C>[] {
+    return this.#ordered().flatMap((entry) => {
+      const addon = this.#addonOf(entry)
+      const { middleware } = entry.app ?? addon
+      return middleware ? [this.enclose(middleware.bind(addon), entry)] : []
+    })
+  }
+
+  /** @internal Takes a function given to `use` as a middleware. */
+  protected adapt(fn: Function): Middleware<C> {
+    return fn as Middleware<C>
+  }
+
+  /** @internal Wraps an entry's middleware in what its mount needs. */
+  protected enclose(middleware: Middleware<C>, _entry: Entry<C>): Middleware<C> {
+    return middleware
+  }
+
+  /** @internal The last step of a start, given the app's middleware in the order in which it runs. */
+  protected async ready(_layers: Middleware<C>[]): Promise<void> {}
+
+  /** @internal The first step of a stop. */
+  protected async drain(): Promise<void> {}
+
+  /** @internal */
+  protected assertNotMounted(): void {
+    if (this.host) throw new IngressError('APP_INVALID', 'A mounted app starts and stops with its host. Call the host.')
+  }
+
+  #plan(): Parameters<Container['build']>[0] {
+    const shared: Plan['shared'] = { problems: [], excused: new Set() }
+    this.container.link()
+    this.#planAddons('', [], shared)
+    const { problems, order } = this.container.check(shared.excused)
+    if (problems.length + shared.problems.length > 0) throw new StartError([...problems, ...shared.problems])
+    return order
+  }
+
+  #planAddons(prefix: string, inherited: Plan['typeConverters'], shared: Plan['shared']): void {
+    const plan = new Plan(this, prefix, shared)
+    plan.typeConverters = [...inherited, ...this.entries.flatMap(({ addon }) => addon.typeConverters ?? [])]
+    for (const addon of new Set(this.entries.map((entry) => entry.addon))) addon.onPlan?.(plan)
+    for (const { app, prefix: mount } of this.entries) {
+      if (app) app.#planAddons(prefix + mount, plan.typeConverters, shared)
+    }
+  }
+
+  async #startAddons(life: LifeCycle, started: Set<Addon<C>>): Promise<void> {
+    for (const entry of this.#ordered()) {
+      const addon = this.#addonOf(entry)
+      if (entry.app) await entry.app.#startAddons(life, started)
+      if (started.has(addon) || !(addon.start || addon.stop)) continue
+      started.add(addon)
+      await addon.start?.(this)
+      life.onStop(() => addon.stop?.(this))
+    }
+    const layers = this.#layers()
+    this.#run = compose(layers)
+    await this.ready(layers)
+  }
+
+  #ordered(): Entry<C>[] {
+    return [...this.entries.filter(({ last }) => !last), ...this.entries.filter(({ last }) => last)]
+  }
+
+  #addonOf({ singleton, addon }: Entry<C>): Addon<C> {
+    return singleton ? (this.container.get(singleton) as Addon<C>) : addon
+  }
+}

@@ -1,0 +1,6 @@
+export type { Contributions, Entry } from './addon.ts'
+export { annotator } from './annotations.ts'
+export { chain, FINISHED, pending, type Step } from './compose.ts'
+export { ControllerPrefix } from './describe-methods.ts'
+export type { Usable } from './ingress.ts'
+export { logError } from './logger.ts'

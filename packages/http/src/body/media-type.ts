@@ -1,0 +1,46 @@
+import { HttpError } from '../http-error.ts'
+import type { BodyOptions } from './options.ts'
+
+export interface MediaType {
+  /** The whole header. */
+  header: string
+  /** Such as `text/plain`, in lower case. */
+  essence: string
+  charset: string | undefined
+  kind: 'json' | 'form' | 'multipart' | 'text' | 'bytes' | undefined
+}
+
+const JSON_HEADER = 'application/json'
+const PLAIN_JSON: MediaType = { header: JSON_HEADER, essence: JSON_HEADER, charset: undefined, kind: 'json' }
+const KINDS = new Map<string, MediaType['kind']>([
+  [JSON_HEADER, 'json'],
+  ['application/x-www-form-urlencoded', 'form'],
+  ['multipart/form-data', 'multipart'],
+  ['application/octet-stream', 'bytes'],
+])
+
+/** The type that a body is read as. */
+export function mediaTypeOf(sent: string | undefined, options: BodyOptions): MediaType {
+  const header = options.override ?? (sent || options.defaultContentType) ?? JSON_HEADER
+  if (header === JSON_HEADER) return PLAIN_JSON
+  const essence = header.split(';', 1)[0].trim().toLowerCase()
+  const charset = /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(header)?.[1].toLowerCase()
+  const kind =
+    KINDS.get(essence) ?? (essence.endsWith('+json') ? 'json' : essence.startsWith('text/') ? 'text' : undefined)
+  return { header, essence, charset, kind }
+}
+
+export function assertAllowed({ essence }: MediaType, allow: BodyOptions['allow']): void {
+  if (allow === undefined) return
+  const patterns = [allow].flat()
+  const fits = (pattern: string): boolean => {
+    const [start, ...rest] = pattern.toLowerCase().split('*')
+    if (rest.length === 0) return essence === start
+    return essence.startsWith(start) && essence.endsWith(rest.at(-1)!)
+  }
+  if (!patterns.some(fits)) throw unreadableType(essence, patterns.join(' or '))
+}
+
+export function unreadableType(essence: string, wanted = 'JSON, a form or text'): HttpError {
+  return new HttpError(415, `A body of type ${JSON.stringify(essence)} cannot be read here. Send ${wanted}`)
+}

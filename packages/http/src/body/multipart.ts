@@ -1,0 +1,101 @@
+import busboy from 'busboy'
+import { HttpError } from '../http-error.ts'
+import { ignore } from '../response/sources.ts'
+import { addField, Dictionary, listName, type Fields } from '../url-encoded.ts'
+import { MIB, tooLarge, type BodyOptions } from './options.ts'
+import type { Chunks } from './receive.ts'
+import type { Spool } from './spool.ts'
+import type { UploadedFile } from './uploaded-file.ts'
+
+const REPLACEMENT = '\uFFFD'
+
+/** Reads a multipart form: its text fields into memory, and its files to disk. */
+export async function parseMultipart(
+  chunks: Chunks,
+  contentType: string,
+  { maxParts = 1000, maxFieldBytes = MIB }: BodyOptions,
+  spool: Spool,
+): Promise<{ fields: Fields; files: UploadedFile[] }> {
+  // busboy calls a limit broken when it is reached, so each is set one higher.
+  const parser = open(contentType, { parts: maxParts + 1, fieldSize: maxFieldBytes + 1 })
+  const fields: Fields = new Dictionary()
+  const files: Promise<UploadedFile>[] = []
+  const sentReplacement = watchFor(Buffer.from(REPLACEMENT))
+  let fieldBytes = 0
+  let failure: Error | undefined
+  let interrupt: (error: Error) => void = ignore
+  const fail = (error: unknown): void => interrupt((failure ??= error as Error))
+
+  // busboy does not call back a write that is waiting when it fails.
+  const step = (work: (done: () => void) => unknown): Promise<void> =>
+    new Promise((resolve, reject) => {
+      interrupt = reject
+      if (failure) reject(failure)
+      else work(() => resolve())
+    })
+
+  parser.on('error', (cause: Error) => fail(malformed(cause)))
+  parser.on('partsLimit', () => fail(new HttpError(413, `The form has more than the limit of ${maxParts} parts`)))
+  parser.on('field', (name: string | undefined, value: string | undefined, { valueTruncated }) => {
+    try {
+      const subject = `The form's field ${JSON.stringify(name ?? '')}`
+      if (value === undefined) throw new HttpError(415, `${subject} has a charset that cannot be read. Send UTF-8`)
+      fieldBytes += Buffer.byteLength(value)
+      if (valueTruncated || fieldBytes > maxFieldBytes)
+        throw tooLarge(`${subject}, with those before it,`, maxFieldBytes)
+      // busboy puts this character for bytes that it cannot decode.
+      if (value.includes(REPLACEMENT) && !sentReplacement.seen)
+        throw new HttpError(400, `${subject} is not valid UTF-8`)
+      addField(fields, name ?? '', value, 'form')
+    } catch (error) {
+      fail(error)
+    }
+  })
+  parser.on('file', (name: string | undefined, stream, { filename = '', mimeType }) => {
+    const file = spool.write(stream.on('error', ignore), { field: listName(name ?? ''), filename, type: mimeType })
+    file.catch(fail)
+    files.push(file)
+  })
+
+  try {
+    for await (const chunk of chunks) {
+      sentReplacement.scan(chunk)
+      await step((done) => parser.write(chunk, done))
+      // Small files fit in their streams' buffers, so only this keeps a run of them from piling up in memory.
+      if (files.length > 1) await step((done) => files.at(-2)!.then(done, ignore))
+    }
+    await step((done) => parser.once('finish', done).end())
+    const written = await Promise.all(files)
+    // A browser sends a file input that was left empty as a part with no name and no bytes.
+    return { fields, files: written.filter(({ filename, size }) => filename !== '' || size > 0) }
+  } finally {
+    parser.destroy()
+  }
+}
+
+function open(contentType: string, limits: busboy.Limits): busboy.Busboy {
+  try {
+    return busboy({ headers: { 'content-type': contentType }, defParamCharset: 'utf8', limits })
+  } catch (cause) {
+    throw malformed(cause as Error)
+  }
+}
+
+function malformed(cause: Error): HttpError {
+  const reason = cause.message.replace('Multipart: Boundary not found', 'its Content-Type has no boundary')
+  return new HttpError(400, `The multipart/form-data body is malformed: ${reason}`, { cause })
+}
+
+/** Notes whether a run of bytes occurs in a stream, across chunks too. */
+function watchFor(needle: Buffer): { seen: boolean; scan(chunk: Buffer): void } {
+  let tail = Buffer.alloc(0)
+  return {
+    seen: false,
+    scan(chunk) {
+      if (this.seen) return
+      const seam = Buffer.concat([tail, chunk.subarray(0, needle.length)])
+      this.seen = seam.includes(needle) || chunk.includes(needle)
+      tail = Buffer.concat([tail, chunk.subarray(-needle.length)]).subarray(-needle.length)
+    },
+  }
+}

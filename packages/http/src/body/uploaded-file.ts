@@ -1,0 +1,70 @@
+import { createReadStream } from 'node:fs'
+import { copyFile, mkdir, readFile, rename } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import type { Readable } from 'node:stream'
+import { decodeText, encodingOf } from './decode-text.ts'
+
+/** A file that a client sent. It lies in a temporary folder until the request ends, unless it is moved. */
+export class UploadedFile {
+  /** The name of the form's field. */
+  readonly field: string
+  /** The name that the client gave, without folders. It is the client's text: never trust it as a path. */
+  readonly filename: string
+  /** The media type that the client gave. */
+  readonly type: string
+  readonly size: number
+  #path: string
+  #moved = false
+  readonly #streams: Readable[] = []
+
+  /** @internal */
+  constructor(path: string, about: Pick<UploadedFile, 'field' | 'filename' | 'type' | 'size'>) {
+    this.field = about.field
+    this.filename = about.filename
+    this.type = about.type
+    this.size = about.size
+    this.#path = path
+  }
+
+  /** Where the file is now. */
+  get path(): string {
+    return this.#path
+  }
+
+  bytes(): Promise<Buffer> {
+    return readFile(this.#path)
+  }
+
+  /** The file as text: by its byte-order mark, else in the given charset, else as UTF-8. Other bytes are a 400. */
+  async text(charset?: string): Promise<string> {
+    const bytes = await this.bytes()
+    return decodeText(bytes, encodingOf(bytes, charset))
+  }
+
+  stream(): Readable {
+    const stream = createReadStream(this.#path)
+    if (!this.#moved) this.#streams.push(stream)
+    return stream
+  }
+
+  /** Keeps the file, at a path whose folders are made if need be. A file that is there is replaced. */
+  async moveTo(path: string): Promise<void> {
+    await mkdir(dirname(path), { recursive: true })
+    try {
+      await rename(this.#path, path)
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error
+      await copyFile(this.#path, path)
+    }
+    this.#path = path
+    this.#moved = true
+  }
+
+  /** @internal Closes streams that nobody is reading. One that is being read keeps its open file. */
+  closeIdleStreams(): void {
+    for (const stream of this.#streams) {
+      stream.on('error', () => {})
+      if (stream.readableFlowing === null) stream.destroy()
+    }
+  }
+}

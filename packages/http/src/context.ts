@@ -1,0 +1,183 @@
+import { randomUUID } from 'node:crypto'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { parse as parseCookies } from 'cookie'
+import type { Logger } from '@ingress/core'
+import type { Scope } from '@ingress/di'
+import type { BodyOptions } from './body/options.ts'
+import { BodyReader } from './body/read-body.ts'
+import type { UploadedFile } from './body/uploaded-file.ts'
+import { verifyCookies, writeCookie, type CookieOptions, type Cookies } from './cookies.ts'
+import type { Exchange } from './exchange.ts'
+import { adoptSource } from './response/sources.ts'
+import { presetError } from './response/send-error.ts'
+import type { RouteInfo } from './route-info.ts'
+import type { Server } from './server.ts'
+import { Dictionary, parseUrlEncoded, pathOf, queryOf, type Fields } from './url-encoded.ts'
+
+const SANE_ID = /^[\w.:=+/@-]{1,128}$/
+
+/** What most requests never ask for, kept apart so that a context stays small. */
+interface Extras {
+  cookies?: Cookies
+  signedCookies?: Cookies
+  id?: string
+  ip?: string
+  log?: Logger
+}
+
+/** One request and its response. What a request does not touch is never computed. */
+export class Context {
+  readonly req: IncomingMessage
+  readonly res: ServerResponse
+  /** The app that is handling the request: inside a mounted app, that one. */
+  app: Server
+  /** The path as sent, without the query, and without `basePath`. Routes are matched against it. */
+  path: string
+  /** The prefix that the running middleware is mounted under. */
+  basePath = ''
+  /** The route that matched. */
+  route: RouteInfo | undefined = undefined
+  /** The request's parsed body, once it has been read. */
+  requestBody: unknown = undefined
+  /** The bytes of the request's body, once it has been read into memory. */
+  rawBody: Buffer | undefined = undefined
+  /** Set to false to write `res` yourself. */
+  respond = true
+  /** @internal */
+  readonly exchange: Exchange
+  /** @internal The scope of the app that is handling the request, once it has been asked for. */
+  currentScope: Scope | undefined = undefined
+  #params: Record<string, string | undefined> | undefined
+  #query: Fields | undefined
+  #body: unknown
+  #error: unknown = null
+  #extras: Extras | undefined
+
+  /** @internal */
+  constructor(app: Server, req: IncomingMessage, exchange: Exchange) {
+    this.req = req
+    this.res = exchange.res
+    this.app = app
+    this.path = pathOf(req.url!)
+    this.exchange = exchange
+  }
+
+  get method(): string {
+    return this.req.method!
+  }
+
+  /** The request's injector. */
+  get scope(): Scope {
+    return (this.currentScope ??= this.exchange.own(this.app.container.scopeFor(this)))
+  }
+
+  /** The path's parameters, decoded. */
+  get params(): Record<string, string | undefined> {
+    return (this.#params ??= new Dictionary())
+  }
+
+  set params(params: Record<string, string | undefined>) {
+    this.#params = params
+  }
+
+  /** The query's values, as text. */
+  get query(): Fields {
+    return (this.#query ??= parseUrlEncoded(queryOf(this.req.url!), 'query'))
+  }
+
+  /** The body of the **response**. */
+  get body(): unknown {
+    return this.#body
+  }
+
+  set body(body: unknown) {
+    if (typeof body === 'object' && body !== null) adoptSource(this.exchange, body)
+    this.#body = body
+  }
+
+  /** What was thrown. Set it to null to say that it has been handled. */
+  get error(): any {
+    return this.#error
+  }
+
+  set error(error: unknown) {
+    if (error !== null && error !== undefined) {
+      this.fail(error)
+    } else {
+      this.#error = null
+      this.exchange.failed = false
+    }
+  }
+
+  /** The cookies that the request sent. */
+  get cookies(): Cookies {
+    return (this.#more.cookies ??= parseCookies(this.req.headers.cookie ?? ''))
+  }
+
+  /** Those of the cookies whose signature holds, without it. */
+  get signedCookies(): Cookies {
+    return (this.#more.signedCookies ??= verifyCookies(this.cookies, this.app.settings.cookieSecret))
+  }
+
+  /** The client's address, as far back as `trustProxy` allows. */
+  get ip(): string {
+    return (this.#more.ip ??= this.app.settings.origin.ip(this.req))
+  }
+
+  /** Whether the client used HTTPS, to this server or to a trusted proxy. */
+  get secure(): boolean {
+    return this.app.settings.origin.secure(this.req)
+  }
+
+  /** The request's `X-Request-Id` if it is a sane one, else a new UUID. */
+  get id(): string {
+    const given = String(this.req.headers['x-request-id'] ?? '')
+    return (this.#more.id ??= SANE_ID.test(given) ? given : randomUUID())
+  }
+
+  /** The app's logger, with the request's id as `reqId`. */
+  get log(): Logger {
+    const { logger } = this.app
+    return (this.#more.log ??= logger.child?.({ reqId: this.id }) ?? logger)
+  }
+
+  /** Aborts when the client leaves before the response is complete. */
+  get signal(): AbortSignal {
+    return this.exchange.signal
+  }
+
+  /** The uploaded files, once the body has been read. */
+  get files(): readonly UploadedFile[] {
+    return this.exchange.bodyReader?.files ?? []
+  }
+
+  /** Reads and parses the request's body, once, with the route's and the app's options under these. */
+  readBody(options?: BodyOptions): Promise<unknown> {
+    const standing = this.exchange.bodyOptions ?? this.app.settings.body
+    return (this.exchange.bodyReader ??= new BodyReader(this)).read(options ? { ...standing, ...options } : standing)
+  }
+
+  /** Adds a `Set-Cookie` header. */
+  setCookie(name: string, value: string, options: CookieOptions = {}): void {
+    const secure = options.secure ?? this.secure
+    writeCookie(this.res, name, value, { ...options, secure }, this.app.settings.cookieSecret)
+  }
+
+  /** Tells the client to forget a cookie. Give the path and domain that it was set with. */
+  clearCookie(name: string, options: CookieOptions = {}): void {
+    this.setCookie(name, '', { ...options, signed: false, maxAge: 0, expires: new Date(0) })
+  }
+
+  /** @internal Makes anything that was thrown the request's error, and abandons the body. */
+  fail(error: unknown): void {
+    if (error !== this.#error || error === null) presetError(this.res, error)
+    this.#error = error
+    this.#body = undefined
+    this.respond = true
+    this.exchange.failed = true
+  }
+
+  get #more(): Extras {
+    return (this.#extras ??= {})
+  }
+}

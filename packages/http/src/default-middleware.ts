@@ -1,0 +1,25 @@
+import { compose } from '@ingress/core'
+import { errorBoundary } from './error-boundary.ts'
+import type { Middleware } from './types.ts'
+
+/** What to do about an error that nothing has handled, and about a request that nothing has taken. */
+export interface DefaultMiddlewareOptions {
+  onError?: Middleware
+  onNotFound?: Middleware
+}
+
+/** The first addon of an app: it holds `onError` and `onNotFound`. With neither, it costs a request nothing. */
+export class DefaultMiddleware {
+  readonly middleware: Middleware | undefined
+
+  constructor({ onError, onNotFound }: DefaultMiddlewareOptions = {}) {
+    const layers: Middleware[] = onError ? [errorBoundary(onError)] : []
+    if (onNotFound) {
+      layers.push((context, next) => {
+        context.exchange.onNotFound ??= onNotFound
+        return next()
+      })
+    }
+    this.middleware = layers.length > 1 ? compose(layers) : layers[0]
+  }
+}

@@ -1,0 +1,40 @@
+import type { Middleware } from '@ingress/core'
+import { chain, FINISHED } from '@ingress/core/internal'
+import type { Context } from './context.ts'
+import { logFailure } from './response/send-error.ts'
+
+/** Gives errors from below to a handler, and throws on those that it leaves unhandled. */
+export function errorBoundary(handler: Middleware<Context>): Middleware<Context> {
+  return (context, next) => {
+    const { app, exchange } = context
+    const remember = (): void => {
+      if (!exchange.passedOn?.has(app)) (exchange.errorHandlers ??= []).push(handler)
+    }
+    const below = next()
+    if (below === FINISHED) return remember()
+    return below.then(remember, async (error: unknown) => {
+      if (exchange.passedOn?.get(app) === 'failed') throw error
+      context.fail(error)
+      await handleError(context, handler)
+      if (!exchange.failed) return
+      // It counts as failed again wherever it lands, unless a middleware on the way catches it.
+      exchange.failed = false
+      throw context.error
+    })
+  }
+}
+
+/** Runs an error handler, if the request's error is unhandled and an answer can still be sent. */
+export async function handleError(context: Context, handler: Middleware<Context>): Promise<void> {
+  const { exchange, error } = context
+  if (!exchange.failed || exchange.handlersFailed || context.res.headersSent) return
+  try {
+    await chain([handler])(context)
+  } catch (thrown) {
+    if (thrown !== error) {
+      exchange.handlersFailed = true
+      logFailure(context, error, 'Request failed, and then its error handler did')
+    }
+    context.fail(thrown)
+  }
+}

@@ -1,0 +1,7 @@
+export { unreadableType } from './body/media-type.ts'
+export { checkBodyOptions } from './body/options.ts'
+export { errorBoundary } from './error-boundary.ts'
+export { toMiddleware, type ConnectMiddleware } from './from-connect.ts'
+export { logFailure } from './response/send-error.ts'
+export { RouteSource } from './route-info.ts'
+export { decodeSegment, Dictionary, listName, queryOf } from './url-encoded.ts'

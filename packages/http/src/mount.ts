@@ -1,0 +1,81 @@
+import { compose, type Ingress } from '@ingress/core'
+import { FINISHED } from '@ingress/core/internal'
+import { IngressError, Scope } from '@ingress/di'
+import type { Context } from './context.ts'
+import type { Server } from './server.ts'
+import type { Middleware } from './types.ts'
+import { decodeSegment } from './url-encoded.ts'
+
+type View = Pick<Context, 'app' | 'path' | 'basePath' | 'currentScope'>
+
+/** A prefix with one slash in front and none behind; the root is empty. */
+export function normalizePrefix(prefix: string): string {
+  if (/[:*?#]/.test(prefix)) {
+    throw new IngressError('APP_INVALID', `A prefix is fixed text, but "${prefix}" is a pattern. Put that in a route.`)
+  }
+  return `/${prefix}`.replace(/\/+/g, '/').replace(/\/$/, '')
+}
+
+/** Runs a middleware only under a prefix, and shows it the rest of the path and, if it is an app, that app's scope. */
+export function mount(middleware: Middleware, prefix: string, app?: Ingress<Context>, server?: Server): Middleware {
+  const segments = prefix.split('/').slice(1).map(decodeSegment)
+  const run = compose(middleware)
+  const scopeOf = app?.container.registry.find(Scope)!.resolve
+
+  return (context, next) => {
+    const length = matchedLength(context.path, segments)
+    if (length < 0) return next()
+
+    const { exchange, path, basePath, scope } = context
+    const outside: View = { app: context.app, path, basePath, currentScope: scope }
+    const inside: View = {
+      app: server ?? context.app,
+      path: path.slice(length) || '/',
+      basePath: basePath + path.slice(0, length),
+      currentScope: scopeOf ? (scopeOf(scope.root) as Scope) : scope,
+    }
+    const note = (outcome: 'passed' | 'failed'): unknown =>
+      server && (exchange.passedOn ??= new Map()).set(server, outcome)
+    const passOn = (): Promise<unknown> => {
+      // A middleware may have rewritten the path.
+      if (context.path !== inside.path) outside.path = path.slice(0, length) + (inside.path = context.path)
+      note('passed')
+      return seenAs(context, outside, inside, next, () => note('failed'))
+    }
+    return seenAs(context, inside, outside, () => run(context, passOn))
+  }
+}
+
+/** Shows one view while the work runs, and the other afterwards. */
+function seenAs(
+  context: Context,
+  during: View,
+  after: View,
+  work: () => Promise<unknown>,
+  onFailure?: () => void,
+): Promise<unknown> {
+  Object.assign(context, during)
+  const result = work()
+  const restore = (): unknown => Object.assign(context, after)
+  if (result === FINISHED) {
+    restore()
+    return result
+  }
+  return result.then(restore, (error: unknown) => {
+    restore()
+    onFailure?.()
+    throw error
+  })
+}
+
+/** Compares decoded segments, as the router does, so that `/%61dmin` cannot slip past a guard on `/admin`. */
+function matchedLength(path: string, segments: string[]): number {
+  let at = 0
+  for (const segment of segments) {
+    const slash = path.indexOf('/', at + 1)
+    const end = slash < 0 ? path.length : slash
+    if (decodeSegment(path.slice(at + 1, end)) !== segment) return -1
+    at = end
+  }
+  return at
+}

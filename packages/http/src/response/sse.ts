@@ -1,0 +1,81 @@
+import { toJson } from './json.ts'
+import { Reply } from './replies.ts'
+import { openSource } from './sources.ts'
+
+/** One server-sent event. Data that is not a string is sent as JSON. */
+export interface ServerEvent {
+  data: unknown
+  event?: string
+  id?: string | number
+  retry?: number
+}
+
+const EVENT_KEYS = new Set(['data', 'event', 'id', 'retry'])
+
+/** An event stream of the items: each is a `ServerEvent`, or else the data of one. It ends when the app drains. */
+export function sse(
+  events: AsyncIterable<unknown> | Iterable<unknown>,
+  { heartbeat = 15_000 }: { heartbeat?: number } = {},
+): Reply {
+  return new Reply(({ res, app, exchange }) => {
+    res.setHeader('content-type', 'text/event-stream; charset=utf-8')
+    if (!res.hasHeader('cache-control')) res.setHeader('cache-control', 'no-cache, no-transform')
+    res.setHeader('x-accel-buffering', 'no')
+
+    const source = openSource(Symbol.asyncIterator in events ? events : toAsync(events))
+    // One race per item against long-lived promises would leak, so whatever happens calls `wake` instead.
+    let wake: ((outcome: 'quiet' | 'moved') => void) | undefined
+    let over = app.draining.aborted
+    const finish = (): void => {
+      over = true
+      wake?.('moved')
+    }
+    app.draining.addEventListener('abort', finish)
+    exchange.onEnd(() => {
+      app.draining.removeEventListener('abort', finish)
+      finish()
+      source.stop()
+    })
+
+    return (async function* () {
+      // The first comment goes out at once, so that the client sees the stream open.
+      let patience = 0
+      while (!over) {
+        const item = source.next()
+        let ready = false
+        const arrive = (): void => {
+          ready = true
+          wake?.('moved')
+        }
+        item.then(arrive, arrive)
+        for (;;) {
+          const timer = setTimeout(() => wake?.('quiet'), patience)
+          const outcome = ready || over ? 'moved' : await new Promise((resolve) => (wake = resolve))
+          clearTimeout(timer)
+          patience = heartbeat
+          if (outcome === 'moved') break
+          yield ':\n\n'
+        }
+        if (over) return
+        const { done, value } = await item
+        if (done) return
+        yield format(value)
+      }
+    })()
+  })
+}
+
+async function* toAsync(items: Iterable<unknown>): AsyncGenerator<unknown> {
+  yield* items
+}
+
+function format(item: unknown): string {
+  const isEvent =
+    typeof item === 'object' && item !== null && 'data' in item && Object.keys(item).every((key) => EVENT_KEYS.has(key))
+  const { data, ...fields }: ServerEvent = isEvent ? item : { data: item }
+  const head = Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}: ${String(value).replace(/[\r\n]+/g, ' ')}`)
+  const lines = (typeof data === 'string' ? data : toJson(data)).split(/\r\n|\r|\n/).map((line) => `data: ${line}`)
+  return `${[...head, ...lines].join('\n')}\n\n`
+}

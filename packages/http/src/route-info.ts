@@ -1,0 +1,42 @@
+import type { Class } from '@ingress/di/internal'
+
+/** One input of a route. */
+export interface ParameterInfo {
+  in: 'path' | 'query' | 'header' | 'cookie' | 'body' | 'file' | 'custom'
+  /** Absent when the parameter takes the whole set. */
+  name: string | undefined
+  /** The declared type or the schema; a list is `[type]`. */
+  type: unknown
+  required: boolean
+  /** False when the value reaches the handler as it was parsed. */
+  validated: boolean
+  description: string | undefined
+  separator: string | undefined
+  /** The type as JSON Schema, with its default where that is known. */
+  jsonSchema(): object | undefined
+}
+
+/** A compiled route, as plain data for tools to read. */
+export interface RouteInfo {
+  method: string
+  /** The whole pattern, with every prefix. */
+  path: string
+  /** `Class.method`, or an endpoint's name. */
+  handler: string
+  controller: Class | undefined
+  parameters: readonly ParameterInfo[]
+  /** The class's annotations, then the method's. */
+  annotations: readonly unknown[]
+  /** The success status, if the route declares one. */
+  status: number | undefined
+  /** The media types that the body may have, if the route limits them. */
+  accepts: readonly string[] | undefined
+  /** The declared type of the answer as JSON Schema, if it has one. */
+  responseSchema(): object | undefined
+}
+
+/** An addon that compiles routes. `app.routes` lists those of every one. */
+export abstract class RouteSource {
+  /** @internal */
+  routes: RouteInfo[] = []
+}

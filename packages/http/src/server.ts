@@ -1,0 +1,173 @@
+import { createServer, type IncomingMessage, type Server as NodeServer, type ServerResponse } from 'node:http'
+import type { ListenOptions } from 'node:net'
+import { Ingress, type IngressOptions } from '@ingress/core'
+import { chain, logError, type Entry, type Step, type Usable } from '@ingress/core/internal'
+import { IngressError } from '@ingress/di'
+import { siteOf, type Site } from '@ingress/di/internal'
+import { checkBodyOptions, type BodyOptions } from './body/options.ts'
+import { Context } from './context.ts'
+import type { Secrets } from './cookies.ts'
+import { Drain, onSignals, type ShutdownOptions } from './drain.ts'
+import { Exchange } from './exchange.ts'
+import { toMiddleware, type ConnectMiddleware } from './from-connect.ts'
+import { InFlight } from './in-flight.ts'
+import { attach, bind } from './listen.ts'
+import { mount, normalizePrefix } from './mount.ts'
+import { behindProxies, DIRECT, type Origin, type TrustProxy } from './proxy-trust.ts'
+import { RouteSource, type RouteInfo } from './route-info.ts'
+import { serve, unmatched } from './serve.ts'
+import type { Addon, Middleware } from './types.ts'
+
+/** The options of a `Server`. */
+export interface ServerOptions extends IngressOptions {
+  /** How bodies are read, unless a route says otherwise. */
+  body?: BodyOptions
+  /** The secret that signs cookies. Of several, the first signs and all verify. */
+  cookies?: { secret: string | readonly string[] }
+  trustProxy?: TrustProxy
+  shutdown?: ShutdownOptions
+  /** An `http.Server` or `https.Server` to use. */
+  server?: NodeServer
+}
+
+/** An app that serves HTTP. */
+export class Server extends Ingress<Context> {
+  /** The port that `listen` bound. */
+  port = 0
+  /** Where the app can be reached, after `listen`. */
+  url = ''
+  /** @internal What requests read of the options, with a host's under a mounted app's own. */
+  settings: { body: BodyOptions; cookieSecret: Secrets; origin: Origin } = {
+    body: {},
+    cookieSecret: undefined,
+    origin: DIRECT,
+  }
+  readonly #options: ServerOptions
+  readonly #onError = (err: unknown, message: string): void => logError(() => this.logger, { err }, message)
+  readonly #onResponseError = (error: unknown): void => this.#onError(error, 'Writing a response failed')
+  readonly #drain = new Drain(new InFlight(this.#onError))
+  #server: NodeServer | undefined
+  #run: Step<Context> | undefined
+  #draining = false
+  #listening = false
+
+  constructor(options?: ServerOptions)
+  /** @internal */
+  constructor(options: ServerOptions, site: Site)
+  constructor(options: ServerOptions = {}, site: Site = siteOf(new.target)) {
+    super(options, site)
+    this.#options = options
+    checkBodyOptions(options.body ?? {})
+    this.container.provideScoped(Context, ({ owner }) => {
+      if (owner) return owner
+      throw new IngressError('DI_NO_SCOPE', "Context was asked of a scope that is not a request's.")
+    })
+  }
+
+  /** The Node server that `listen` binds. A mounted app has its host's. */
+  get server(): NodeServer {
+    if (this.root !== this && this.root instanceof Server) return this.root.server
+    return (this.#server ??= this.#options.server ?? createServer())
+  }
+
+  /** Aborts when the app begins to close. */
+  get draining(): AbortSignal {
+    return (this.root instanceof Server ? this.root : this).#drain.signal
+  }
+
+  /** Every compiled route, those of mounted apps too. Before the start, this checks the wiring. */
+  get routes(): RouteInfo[] {
+    this.check()
+    const routesOf = ({ entries }: Ingress<Context>): RouteInfo[] =>
+      entries.flatMap(({ app, addon }) => (app ? routesOf(app) : addon instanceof RouteSource ? addon.routes : []))
+    return [...new Set(routesOf(this))]
+  }
+
+  /** Adds a middleware, an addon or another app, under a path prefix if one is given. */
+  override use(usable: Middleware | Addon | Ingress<any>): this
+  override use(prefix: string, usable: Middleware | Addon | Ingress<any>): this
+  override use(middleware: ConnectMiddleware): this
+  override use(prefix: string, middleware: ConnectMiddleware): this
+  override use(...args: unknown[]): this {
+    const prefix = typeof args[0] === 'string' ? normalizePrefix(args.shift() as string) : ''
+    if (args.length > 1) throw new IngressError('APP_INVALID', 'use() takes one thing at a time. Call it for each.')
+    return this.mountAt(prefix, args[0] as Usable<Context>, siteOf(this.use))
+  }
+
+  /** Starts the app and binds a port: by default the one in `PORT`, or else any free one. */
+  listen(port?: number | string, host?: string): Promise<this>
+  listen(options: ListenOptions): Promise<this>
+  async listen(where?: number | string | ListenOptions, host?: string): Promise<this> {
+    if (this.#listening) throw new IngressError('APP_STARTED', 'listen() has already been called.')
+    this.#listening = true
+    let options = typeof where === 'object' ? where : { port: where as number | undefined, host }
+    if (typeof where === 'string' && where.includes('/')) options = { path: where }
+    await this.start()
+    await this.life.extend(async () => {
+      Object.assign(this, await bind(this.server, options))
+      this.server.on('error', (error) => this.#onError(error, 'The server failed to accept a connection'))
+    })
+    return this
+  }
+
+  /** A listener for any Node server. Given Express's `next`, it passes on requests that no route matches. */
+  readonly handler = (req: IncomingMessage, res: ServerResponse, next?: () => void): void => {
+    if (!this.#run || this.#drain.done) {
+      res.writeHead(503, { 'content-type': 'text/plain; charset=utf-8', connection: 'close' })
+      res.end(this.#run ? 'The app has stopped' : 'The app has not started')
+    } else if (!this.#draining || this.#drain.admit(res)) {
+      // With no listener, a write after the end would be an uncaught exception.
+      res.on('error', this.#onResponseError)
+      serve(new Context(this, req, new Exchange(res, this.#drain.inFlight)), this.#run, next)
+    }
+  }
+
+  /** @internal The body options of this app, over those of the apps that it is mounted in. */
+  get bodyOptions(): BodyOptions {
+    return Object.assign({}, ...this.#lineage().map(({ body }) => body))
+  }
+
+  /** @internal */
+  protected override adapt(fn: Function): Middleware {
+    return toMiddleware(fn)
+  }
+
+  /** @internal */
+  protected override enclose(middleware: Middleware, { prefix, app }: Entry<Context>): Middleware {
+    return prefix || app ? mount(middleware, prefix, app, app instanceof Server ? app : undefined) : middleware
+  }
+
+  /** @internal */
+  protected override async ready(layers: Middleware[]): Promise<void> {
+    const lineage = this.#lineage()
+    const trust = lineage.findLast(({ trustProxy }) => trustProxy !== undefined)?.trustProxy
+    this.settings = {
+      body: this.bodyOptions,
+      cookieSecret: lineage.findLast(({ cookies }) => cookies)?.cookies?.secret,
+      origin: trust ? await behindProxies(trust) : DIRECT,
+    }
+    if (this.host) return
+
+    this.#run = chain(layers, unmatched)
+    attach(this.server, this.handler)
+    this.#drain.watch(this.server)
+    if (this.#options.shutdown?.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
+  }
+
+  /** @internal */
+  protected override drain(): Promise<void> {
+    this.#draining = true
+    return this.#drain.run(this.#options.shutdown ?? {})
+  }
+
+  #closeOnSignal(): void {
+    this.close().catch((error: unknown) => {
+      this.#onError(error, 'The app did not stop cleanly')
+      process.exitCode = 1
+    })
+  }
+
+  #lineage(): ServerOptions[] {
+    return [...(this.host instanceof Server ? this.host.#lineage() : []), this.#options]
+  }
+}

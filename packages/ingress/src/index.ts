@@ -1,0 +1,16 @@
+export * from '@ingress/convert'
+export {
+  compose,
+  createAnnotationFactory,
+  describeMethods,
+  Ingress,
+  type Annotator,
+  type IngressOptions,
+  type Logger,
+  type MethodDefinition,
+  type Plan,
+} from '@ingress/core'
+export * from '@ingress/di'
+export * from '@ingress/http'
+export * from '@ingress/router'
+export { ingress, ingress as default, type AppOptions } from './preset.ts'

@@ -1,0 +1,85 @@
+import { inspect, types } from 'node:util'
+import type { Token } from '@ingress/di'
+import { isClass } from '@ingress/di/internal'
+import type { Middleware } from '@ingress/http'
+import { toMiddleware } from '@ingress/http/internal'
+import { ErrorAnnotation, UseAnnotation } from './route-annotations.ts'
+import type { RoutePlan } from './route-plan.ts'
+
+interface Annotation {
+  middleware?: unknown
+  /** Tokens that its middleware will ask the scope for, so that a missing one stops the start. */
+  requires?: readonly Token[]
+}
+
+/** Puts what each `@Use` lists in its place, so that every entry is one annotation. */
+export function expand(annotations: readonly unknown[], plan: RoutePlan): unknown[] {
+  return annotations.flatMap((annotation) => {
+    if (!(annotation instanceof UseAnnotation)) return [annotation]
+    return annotation.uses.flatMap((used): unknown[] => {
+      if (typeof used === 'function' && 'annotationInstance' in used) return expand([used.annotationInstance], plan)
+      if (typeof used === 'function') return [new Used(used, plan)]
+      if (typeof used === 'object' && used !== null && 'middleware' in used) return [used]
+      plan.report(
+        'ROUTE_INVALID',
+        `${inspect(used, { depth: 0 })} is not a middleware.`,
+        'Give a function, or a provider class with a middleware method.',
+      )
+      return []
+    })
+  })
+}
+
+/** The middleware that a route's annotations add. Error handlers go outermost, wherever they are written. */
+export function middlewareOf(annotations: readonly unknown[], plan: RoutePlan): Middleware[] {
+  const boundaries = annotations.flatMap((annotation) =>
+    annotation instanceof ErrorAnnotation ? [annotation.boundary] : [],
+  )
+  return [...boundaries, ...annotations.flatMap((annotation) => ownMiddleware(Object(annotation), plan))]
+}
+
+/** A function or provider class given to `@Use`. */
+class Used {
+  readonly name: string
+  readonly #middleware: Middleware
+
+  constructor(used: Function, plan: RoutePlan) {
+    this.name = used.name
+    if (!isClass(used)) {
+      this.#middleware = toMiddleware(used)
+      return
+    }
+    const resolve = plan.provider(used as Token<{ middleware: Middleware }>)
+    this.#middleware = (context, next) => resolve(context).middleware(context, next)
+    if (!('middleware' in used.prototype) && !/\bmiddleware\b/.test(String(used))) {
+      plan.report('ROUTE_INVALID', `${used.name} has no middleware method.`, 'Give it middleware(context, next).')
+    }
+  }
+
+  get middleware(): Middleware {
+    return this.#middleware
+  }
+}
+
+function ownMiddleware(annotation: Annotation, plan: RoutePlan): Middleware[] {
+  for (const token of Array.isArray(annotation.requires) ? annotation.requires : []) {
+    if (typeof token !== 'string') plan.provider(token)
+  }
+  let { middleware } = annotation
+  if (middleware === undefined) return []
+
+  const isFactory = typeof middleware === 'function' && middleware.length === 0 && !types.isAsyncFunction(middleware)
+  if (isFactory && isMethod(annotation)) middleware = (middleware as Function).call(annotation)
+  if (typeof middleware === 'function') return [toMiddleware(middleware.bind(annotation))]
+
+  const message = `The middleware of ${annotation.constructor.name} is not a function, and does not return one.`
+  plan.report('ROUTE_INVALID', message, 'Write middleware(context, next), or return a middleware from middleware().')
+  return []
+}
+
+/** What a getter or a field holds is the middleware itself, however many arguments it takes. */
+function isMethod(annotation: object): boolean {
+  let owner = annotation
+  while (!Object.hasOwn(owner, 'middleware')) owner = Object.getPrototypeOf(owner)
+  return owner !== annotation && 'value' in Object.getOwnPropertyDescriptor(owner, 'middleware')!
+}

@@ -1,0 +1,106 @@
+import { converterFor } from '@ingress/convert'
+import { chain, pending, type Step } from '@ingress/core/internal'
+import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
+import { logFailure } from '@ingress/http/internal'
+import { expand, middlewareOf } from './annotation-middleware.ts'
+import { bindInputs } from './bind-inputs.ts'
+import type { RouteDefinition, SuppliedDefinition } from './definition.ts'
+import { planBody } from './plan-body.ts'
+import { planInput } from './plan-input.ts'
+import { StatusAnnotation } from './route-annotations.ts'
+import type { RoutePlan } from './route-plan.ts'
+
+export interface CompiledRoute {
+  info: Omit<RouteInfo, 'method' | 'path'>
+  bodyOptions: BodyOptions | undefined
+  run: Step<Context>
+}
+
+/** Builds the one closure that serves a route: annotation middleware, body, parameters, controller, handler. */
+export function compileRoute(definition: RouteDefinition, plan: RoutePlan): CompiledRoute {
+  const { supplied, invoke } = definition
+  const annotations = expand(definition.annotations, plan)
+  const status = annotations.findLast((annotation) => annotation instanceof StatusAnnotation)?.status
+  const body = planBody(definition.inputs, annotations, plan)
+  const inputs = definition.inputs.map((input) => planInput(input, plan))
+  const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
+
+  const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
+    if (status !== undefined) context.res.statusCode = status
+    const result = invoke(context, args)
+    const later = pending(result)
+    if (later) return keepLater(context, later)
+    keep(context, result)
+    return undefined
+  }
+  const supplyThenCall = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
+    const supplying = supply(supplied, context, args, 0)
+    return supplying ? supplying.then(() => call(context, args)) : call(context, args)
+  }
+  const handle = (context: Context): Promise<unknown> | undefined => {
+    const args = blank.slice()
+    const binding = bindInputs(inputs, context, args)
+    return binding ? binding.then(() => supplyThenCall(context, args)) : supplyThenCall(context, args)
+  }
+
+  const allow = body?.options.allow
+  return {
+    run: chain(
+      middlewareOf(annotations, plan),
+      body ? (context) => body.read(context).then(() => handle(context)) : handle,
+    ),
+    bodyOptions: body?.options,
+    info: {
+      handler: definition.handler,
+      controller: definition.controller,
+      parameters: inputs.map(({ info }) => info),
+      annotations,
+      status,
+      accepts: allow === undefined ? undefined : [allow].flat(),
+      responseSchema: () => converterFor(definition.response, plan.plan.typeConverters)?.jsonSchema('output'),
+    },
+  }
+}
+
+function supply(
+  supplied: SuppliedDefinition[],
+  context: Context,
+  args: unknown[],
+  from: number,
+): Promise<unknown> | undefined {
+  for (let position = from; position < supplied.length; position++) {
+    const { index, supply: get, mayWait } = supplied[position]
+    const value = (args[index] = get(context))
+    const later = mayWait && pending(value)
+    if (!later) continue
+    return later.then((settled) => {
+      args[index] = settled
+      return supply(supplied, context, args, position + 1)
+    })
+  }
+  return undefined
+}
+
+function keep(context: Context, result: unknown): void {
+  if (result !== undefined && result !== null) context.body = result
+}
+
+/** Holds the request open itself, since middleware such as a time limit may answer without waiting for the handler. */
+function keepLater(context: Context, result: Promise<unknown>): Promise<unknown> {
+  const { exchange } = context
+  exchange.hold()
+  return result.then(
+    (value) => {
+      try {
+        keep(context, value)
+      } finally {
+        exchange.release()
+      }
+    },
+    (error: unknown) => {
+      if (exchange.answered) logFailure(context, error, 'A handler failed after the request had been answered')
+      exchange.release()
+      throw error
+    },
+  )
+}

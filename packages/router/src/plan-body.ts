@@ -1,0 +1,58 @@
+import type { BodyOptions, Context, Server } from '@ingress/http'
+import { unreadableType } from '@ingress/http/internal'
+import { RAW_BODIES } from './choose-converter.ts'
+import type { InputDefinition } from './definition.ts'
+import { typeOf } from './plan-input.ts'
+import { BodyAnnotation } from './route-annotations.ts'
+import type { RoutePlan } from './route-plan.ts'
+
+export interface BodyPlan {
+  options: BodyOptions
+  read(context: Context): Promise<unknown>
+}
+
+/** Decides how a route's body is read, from its parameters and `@ParseBody`. Undefined if nothing asks for it. */
+export function planBody(inputs: InputDefinition[], annotations: unknown[], plan: RoutePlan): BodyPlan | undefined {
+  const given = annotations.filter((annotation) => annotation instanceof BodyAnnotation)
+  const bound = inputs.filter((input) => input.in === 'body' || input.in === 'file')
+  if (given.length + bound.length === 0) return undefined
+
+  const options: BodyOptions = Object.assign(
+    {},
+    (plan.plan.app as Server).bodyOptions,
+    ...given.map((one) => one.options),
+  )
+  const outputs = bound.map((input) =>
+    input.in === 'body' && input.name === undefined ? RAW_BODIES.get(typeOf(input)) : undefined,
+  )
+  const output = outputs.find(Boolean)
+  const wantsParsed = outputs.includes(undefined)
+  const report = (message: string, fix: string): void => plan.report('ROUTE_INVALID', message, fix)
+
+  if (output && output !== 'data' && bound.length > 1) {
+    report(
+      'A body that is streamed or written to a file can go to one parameter only.',
+      'Bind it once, or take a Buffer.',
+    )
+  }
+  const isUnparsed = (options.parse ?? true) !== true
+  const needsParsing = bound.some(
+    (input) => input.in === 'file' || input.name !== undefined || typeOf(input) === String,
+  )
+  if (isUnparsed && needsParsing)
+    report('Its parameters need a parsed body, but `parse` is off.', 'Take a Buffer, or leave `parse` on.')
+
+  if (!output) {
+    const takesBytes = !wantsParsed || isUnparsed || (options.output ?? 'data') !== 'data'
+    return { options, read: takesBytes ? (context) => context.readBody() : readParsed }
+  }
+  const raw: BodyOptions = { ...options, output, parse: options.parse === false ? false : 'gunzip' }
+  if (!wantsParsed) return { options: raw, read: (context) => context.readBody() }
+  return { options, read: (context) => context.readBody(raw).then(() => readParsed(context)) }
+}
+
+/** Bytes are not what a parameter that expects a parsed body can use. */
+async function readParsed(context: Context): Promise<void> {
+  const body = await context.readBody()
+  if (Buffer.isBuffer(body)) throw unreadableType(context.exchange.bodyReader!.type!.essence)
+}

@@ -1,0 +1,127 @@
+import { METHODS } from 'node:http'
+import { describeMethods, type Plan } from '@ingress/core'
+import type { Entry } from '@ingress/core/internal'
+import { nameOf, type Class } from '@ingress/di/internal'
+import type { RouteInfo } from '@ingress/http'
+import { describeInput } from './choose-converter.ts'
+import { compileRoute, type CompiledRoute } from './compile-route.ts'
+import type { RouteDefinition } from './definition.ts'
+import { fromMethod, type Conventions } from './from-controller.ts'
+import { joinPath, parsePattern, type Pattern } from './path-pattern.ts'
+import { RoutePlan } from './route-plan.ts'
+import { RouteTable } from './route-table.ts'
+
+/** What the table holds for one method and path. */
+export interface Target extends Omit<CompiledRoute, 'info'> {
+  info: RouteInfo
+  names: string[]
+}
+
+/** Gathers a router's routes into a table, and reports what is wrong with them. */
+export class RoutePlanner {
+  readonly table = new RouteTable<Target>()
+  readonly routes: RouteInfo[] = []
+  readonly #seen = new Map<unknown, Set<string>>()
+
+  constructor(
+    readonly plan: Plan,
+    readonly conventions: Conventions,
+    /** Where the router is mounted. It sees paths without this, and tools see them with it. */
+    readonly mount: string,
+  ) {}
+
+  /** Adds the routes that an addon brings, under a prefix. */
+  addEntry({ addon, site }: Entry<any>, prefix: string): void {
+    for (const controller of addon.controllers ?? []) {
+      if (
+        !this.#isNew(controller, prefix) ||
+        !this.#checkController(controller, new RoutePlan(this.plan, nameOf(controller), site))
+      )
+        continue
+      for (const method of describeMethods(controller)) {
+        const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site)
+        const definition = fromMethod(method, this.conventions, plan)
+        if (definition) this.#add(definition, prefix, plan)
+      }
+    }
+  }
+
+  #isNew(source: unknown, prefix: string): boolean {
+    const prefixes = this.#seen.get(source) ?? new Set()
+    if (prefixes.has(prefix)) return false
+    this.#seen.set(source, prefixes.add(prefix))
+    return true
+  }
+
+  #checkController(controller: Class, plan: RoutePlan): boolean {
+    if (typeof controller !== 'function' || !controller.prototype) {
+      plan.report(
+        'ROUTE_INVALID',
+        'A controller must be a class.',
+        'Does a class annotation lack its parentheses, or do two files import each other?',
+      )
+      return false
+    }
+    // injection-js's decorators do not record which method they were on.
+    if (Reflect.hasMetadata('parameters', controller.prototype)) {
+      plan.report(
+        'ROUTE_INVALID',
+        "@Inject and @Optional do not work on a method's parameters.",
+        'Move them to the constructor.',
+      )
+    }
+    if (this.conventions.resolveController) this.plan.shared.excused.add(controller)
+    return true
+  }
+
+  #add(definition: RouteDefinition, prefix: string, plan: RoutePlan): void {
+    const targets = definition.targets.flatMap(({ method, path }) => {
+      const pattern = patternOf(method, prefix ? joinPath(prefix, path) : path, plan)
+      return pattern ? [{ method, pattern, path: joinPath(this.mount, prefix, path) }] : []
+    })
+    const inputs = definition.inputs.map((input) => {
+      if (input.in !== 'path' || input.name === undefined) return input
+      const lacking = targets.filter(({ pattern }) => !pattern.names.includes(input.name!))
+      if (lacking.length > 0 && (lacking.length === targets.length || !input.optional)) {
+        const { path, pattern } = lacking[0]
+        const fix =
+          pattern.names.length > 0
+            ? `Use one of its names: ${pattern.names.join(', ')}.`
+            : `Add :${input.name} to the path.`
+        plan.report('ROUTE_UNKNOWN_PARAM', `The path ${path} has no :${input.name}.`, fix, describeInput(input))
+      }
+      const isOptional = targets.some(({ pattern }) => pattern.lastIsOptional && pattern.names.at(-1) === input.name)
+      return isOptional ? { ...input, optional: true } : input
+    })
+
+    const { run, bodyOptions, info: common } = compileRoute({ ...definition, inputs }, plan)
+    for (const { method, path, pattern } of targets) {
+      const info = { method, path, ...common }
+      const taken = this.table.add(method, pattern, { run, bodyOptions, info, names: pattern.names })
+      this.routes.push(info)
+      if (!taken) continue
+      const message = `${taken.info.handler} (${taken.info.path}) and ${info.handler} would answer the same requests.`
+      plan.report('ROUTE_DUPLICATE', message, 'Change the path or the method of one of them.', `${method} ${path}`)
+    }
+  }
+}
+
+function patternOf(method: string, path: string, plan: RoutePlan): Pattern | undefined {
+  if (!METHODS.includes(method)) {
+    plan.report(
+      'ROUTE_INVALID',
+      `${method} is not an HTTP method.`,
+      'The path comes first, then methods such as GET or Route.Post.',
+    )
+  }
+  try {
+    return parsePattern(path)
+  } catch (error) {
+    plan.report(
+      'ROUTE_INVALID',
+      `${path} is not a path pattern. ${(error as Error).message}`,
+      'Patterns are :id, :id?, :id(^\\d+) and *.',
+    )
+    return undefined
+  }
+}

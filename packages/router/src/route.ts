@@ -1,0 +1,75 @@
+import type { Annotator } from '@ingress/core'
+import { annotator } from '@ingress/core/internal'
+import { UploadedFile, type Context, type ParameterInfo } from '@ingress/http'
+import type { ParameterOptions } from './definition.ts'
+import { RouteAnnotation, SourceAnnotation, StatusAnnotation } from './route-annotations.ts'
+
+/** Declares a route on a method, or a prefix on a class. */
+export interface RouteDecorator {
+  (path?: string, ...methods: (string | RouteDecorator)[]): Annotator
+  (...methods: RouteDecorator[]): Annotator
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void
+}
+
+/** Binds a parameter to one named value of a source, or to the whole set. */
+export interface SourceDecorator {
+  (name?: string, options?: ParameterOptions): Annotator
+  (options: ParameterOptions): Annotator
+  (target: object, key: string | symbol, index: number): void
+}
+
+const methodOf = new Map<unknown, string>()
+
+function routeDecorator(method?: string): RouteDecorator {
+  const decorator = (...args: unknown[]): unknown => {
+    const isBare = (typeof args[0] === 'object' || typeof args[0] === 'function') && !methodOf.has(args[0])
+    if (isBare) return (decorator() as Function)(...args)
+    const path = methodOf.has(args[0]) ? '' : String(args.shift() ?? '')
+    const methods = [...(method ? [method] : []), ...args.map((one) => methodOf.get(one) ?? String(one).toUpperCase())]
+    return annotator(new RouteAnnotation(path, [...new Set(methods)]))
+  }
+  if (method) methodOf.set(decorator, method)
+  return decorator as RouteDecorator
+}
+
+function sourceDecorator(
+  source: ParameterInfo['in'],
+  fixed?: ParameterOptions,
+  extract?: (context: Context) => unknown,
+): SourceDecorator {
+  const decorator = (...args: unknown[]): unknown => {
+    if (typeof args[2] === 'number') return (decorator() as Function)(...args)
+    const [name, options] = typeof args[0] === 'object' ? [undefined, args[0]] : args
+    return annotator(
+      new SourceAnnotation(source, name as string | undefined, { ...fixed, ...(options as object) }, extract),
+    )
+  }
+  return decorator as SourceDecorator
+}
+
+/** Makes a parameter decorator for a source of your own. Its values are converted and required as any other's. */
+export function createParameter(extract: (context: Context) => unknown): SourceDecorator {
+  return sourceDecorator('custom', {}, extract)
+}
+
+/** Declares routes, and where their parameters come from. */
+export const Route = Object.assign(routeDecorator(), {
+  Get: routeDecorator('GET'),
+  Post: routeDecorator('POST'),
+  Put: routeDecorator('PUT'),
+  Patch: routeDecorator('PATCH'),
+  Delete: routeDecorator('DELETE'),
+  Head: routeDecorator('HEAD'),
+  Options: routeDecorator('OPTIONS'),
+  /** Sets the status of a successful answer. */
+  Status: (status: number): Annotator => annotator(new StatusAnnotation(status)),
+  Path: sourceDecorator('path'),
+  Query: sourceDecorator('query'),
+  Header: sourceDecorator('header'),
+  Cookie: sourceDecorator('cookie'),
+  Body: sourceDecorator('body'),
+  /** One uploaded file. */
+  File: sourceDecorator('file', { type: UploadedFile }),
+  /** The uploaded files of one field, or all of them. */
+  Files: sourceDecorator('file', { type: [UploadedFile] }),
+})

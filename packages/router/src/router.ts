@@ -1,0 +1,69 @@
+import type { TypeConverter } from '@ingress/convert'
+import type { Plan } from '@ingress/core'
+import type { Class } from '@ingress/di/internal'
+import type { Context } from '@ingress/http'
+import { decodeSegment, RouteSource } from '@ingress/http/internal'
+import type { Conventions } from './from-controller.ts'
+import { RoutePlanner, type Target } from './plan-routes.ts'
+import { RouteTable } from './route-table.ts'
+
+/** What a router serves, and the hooks that decide how. */
+export interface RouterOptions extends Conventions {
+  controllers?: readonly Class[]
+  endpoints?: readonly object[]
+  typeConverters?: readonly TypeConverter[]
+}
+
+/** The addon that matches requests to routes. An app's first router also serves what the app and its addons bring. */
+export class Router extends RouteSource {
+  readonly controllers: RouterOptions['controllers']
+  readonly endpoints: RouterOptions['endpoints']
+  readonly typeConverters: RouterOptions['typeConverters']
+  readonly #options: RouterOptions
+  #table = new RouteTable<Target>()
+
+  constructor(options: RouterOptions = {}) {
+    super()
+    this.controllers = options.controllers
+    this.endpoints = options.endpoints
+    this.typeConverters = options.typeConverters
+    this.#options = options
+  }
+
+  /** @internal */
+  onPlan(plan: Plan): void {
+    const { entries } = plan.app
+    const own = entries.find(({ addon }) => addon === this)!
+    const isFirst = entries.find(({ addon }) => addon instanceof Router) === own
+    const planner = new RoutePlanner(plan, this.#options, plan.prefix + own.prefix)
+    for (const entry of entries) {
+      if (entry === own) planner.addEntry(entry, '')
+      else if (isFirst && !(entry.addon instanceof Router)) planner.addEntry(entry, entry.prefix)
+    }
+    this.#table = planner.table
+    this.routes = planner.routes
+  }
+
+  middleware(context: Context, next: () => Promise<unknown>): unknown {
+    const values: string[] = []
+    const target = this.#table.find(context.method, context.path, values)
+    if (!target) {
+      this.#noteOtherMethods(context)
+      return next()
+    }
+    for (let index = 0; index < values.length; index++) context.params[target.names[index]] = values[index]
+    context.route = target.info
+    context.exchange.bodyOptions = target.bodyOptions
+    return target.run(context)
+  }
+
+  /** A later router may still take the request, so the 405 is left to the end of the middleware. */
+  #noteOtherMethods({ path, exchange }: Context): void {
+    decodeSegment(path)
+    for (const method of this.#table.methods) {
+      if (!this.#table.find(method, path, [])) continue
+      exchange.allowed = (exchange.allowed ?? new Set()).add(method)
+      if (method === 'GET') exchange.allowed.add('HEAD')
+    }
+  }
+}
