@@ -1,0 +1,105 @@
+import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { copyRepository, pack, sh, writeFiles } from './support/install.ts'
+
+const PROGRAM = `
+import ingress, { Context, Injectable, Int, Route, Container } from 'ingress'
+import { Container as FromSubpath } from 'ingress/di'
+import { Int as IntFromSubpath } from 'ingress/convert'
+import { Ingress } from 'ingress/core'
+import { Server } from 'ingress/http'
+import { Route as RouteFromSubpath } from 'ingress/router'
+
+declare module 'ingress' {
+  interface Context { user?: string }
+}
+
+@Injectable()
+class Sums {
+  constructor(private context: Context) {}
+
+  @Route.Get('double/:n')
+  double(@Route.Path('n') n: Int, @Route.Query('plus') plus: number = 0.5) {
+    return { result: n * 2 + plus, user: this.context.user }
+  }
+}
+
+const app = ingress(Sums).use((context, next) => {
+  context.user = 'merged'
+  return next()
+})
+app.listen().then(async ({ url }) => {
+  const answers = [await (await fetch(url + '/double/21')).json(), (await fetch(url + '/double/1.5')).status]
+  const same = Container === FromSubpath && Int === IntFromSubpath && Route === RouteFromSubpath
+  console.log(JSON.stringify([...answers, same && app instanceof Server && app instanceof Ingress]))
+  await app.close()
+})
+`
+const EXPECTED = [{ result: 42.5, user: 'merged' }, 400, true]
+const TSCONFIG = {
+  compilerOptions: {
+    strict: true,
+    module: 'nodenext',
+    target: 'es2022',
+    types: ['node'],
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+  },
+}
+
+let folder, tarball
+beforeAll(async () => {
+  folder = await mkdtemp(join(tmpdir(), 'ingress-package-'))
+  tarball = await pack(folder)
+})
+afterAll(() => rm(folder, { recursive: true, force: true }), 120_000)
+
+async function gitUrl() {
+  const repository = join(folder, 'repository')
+  await copyRepository(repository)
+  await sh(
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test',
+    repository,
+  )
+  return `git+file://${repository}`
+}
+
+describe.each([
+  ['a tarball', async () => tarball],
+  ['a git URL', gitUrl],
+])('installed from %s', (source, specifier) => {
+  it('compiles under strict and runs, as ESM and as CommonJS', { timeout: 600_000 }, async () => {
+    const project = join(folder, source.replaceAll(' ', '-'))
+    await writeFiles(project, {
+      'package.json': { private: true },
+      'tsconfig.json': TSCONFIG,
+      'esm.mts': PROGRAM,
+      'cjs.cts': PROGRAM,
+    })
+    await sh(`npm install --prefer-offline "${await specifier()}" @types/node@20 reflect-metadata@0.2`, project)
+    await sh(`node "${resolve('node_modules/typescript/bin/tsc')}"`, project)
+
+    const afterwards = `node --input-type=module -e "await import('ingress'); await import('reflect-metadata'); await import('./esm.mjs')"`
+    for (const command of [
+      'node esm.mjs',
+      'node cjs.cjs',
+      'node --disallow-code-generation-from-strings esm.mjs',
+      'node -r reflect-metadata esm.mjs',
+      afterwards,
+    ]) {
+      expect(JSON.parse(await sh(command, project)), command).toEqual(EXPECTED)
+    }
+  })
+})
+
+it('passes publint and arethetypeswrong', { timeout: 180_000 }, async () => {
+  expect(await sh(`npx publint run "${tarball}" --strict`)).toContain('All good')
+  // The package is ESM alone, which every Node that it supports can also require.
+  await sh(`npx attw "${tarball}" --profile node16 --ignore-rules cjs-resolves-to-esm`)
+})
+
+it('keeps registry addresses out of the lockfile', async () => {
+  expect(await readFile('package-lock.json', 'utf8')).not.toMatch(/"resolved": "http/)
+})

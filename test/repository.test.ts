@@ -1,0 +1,104 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join, resolve, sep } from 'node:path'
+import ts from 'typescript'
+import { describe, expect, it } from 'vitest'
+import { ERROR_CODES } from '../packages/di/src/error-codes.ts'
+
+const LAYERS = {
+  di: [],
+  convert: [],
+  core: ['di'],
+  http: ['core', 'di'],
+  router: ['http', 'core', 'convert', 'di'],
+  ingress: ['router', 'http', 'core', 'convert', 'di'],
+}
+
+const workspaces = ['packages', 'addons']
+  .filter(existsSync)
+  .flatMap((group) => readdirSync(group).map((name) => join(group, name)))
+const sourcesOf = (workspace) =>
+  readdirSync(join(workspace, 'src'), { recursive: true })
+    .filter((file) => /(?<!\.test)\.ts$/.test(file))
+    .map((file) => join(workspace, 'src', file))
+
+/** The imports of a file that its layer may not make. Whatever is not a layer may use only the public package. */
+function trespasses(file, source) {
+  const [group, name] = file.split(sep)
+  const below = group === 'packages' ? LAYERS[name] : undefined
+  const isForbidden = (specifier) => {
+    if (specifier.startsWith('.')) return !resolve(dirname(file), specifier).startsWith(resolve(group, name) + sep)
+    if (specifier.startsWith('@ingress/')) return !below?.includes(specifier.split('/')[1])
+    return /^ingress(\/|$)/.test(specifier) && below !== undefined
+  }
+  return ts
+    .preProcessFile(source)
+    .importedFiles.map(({ fileName }) => fileName)
+    .filter(isForbidden)
+}
+
+describe('the layers', () => {
+  it.each(workspaces)('hold in %s', (workspace) => {
+    expect(sourcesOf(workspace).flatMap((file) => trespasses(file, readFileSync(file, 'utf8')))).toEqual([])
+  })
+
+  it.each([
+    ['packages/di/src/a.ts', '@ingress/core'],
+    ['packages/http/src/a.ts', '../../router/src/index.ts'],
+    ['packages/core/src/a.ts', 'ingress'],
+    ['addons/auth/src/a.ts', '@ingress/http/internal'],
+  ])('do not let %s import %s', (file, specifier) => {
+    expect(trespasses(join(file), `import type { X } from '${specifier}'; import('${specifier}')`)).toEqual([
+      specifier,
+      specifier,
+    ])
+  })
+})
+
+it('documents exactly the error codes that the code has, and uses each', () => {
+  const documented = [...readFileSync('docs/errors.md', 'utf8').matchAll(/^\| `([A-Z]+_[A-Z_]+)`/gm)].map(
+    ([, code]) => code,
+  )
+  expect(documented.toSorted()).toEqual(ERROR_CODES.toSorted())
+  const files = workspaces.flatMap(sourcesOf).filter((file) => !file.endsWith('error-codes.ts'))
+  const source = files.map((file) => readFileSync(file, 'utf8')).join('')
+  expect(ERROR_CODES.filter((code) => !source.includes(`'${code}'`))).toEqual([])
+})
+
+const pages = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => join('docs', name)),
+]
+
+it('compiles every TypeScript example in the docs against the built package', { timeout: 120_000 }, () => {
+  const examples = new Map(
+    pages.flatMap((page) =>
+      [...readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code], index) => [
+        resolve(`${page}.${index + 1}.ts`),
+        `${code}\nexport {}`,
+      ]),
+    ),
+  )
+  const settings = {
+    strict: true,
+    module: 'nodenext',
+    target: 'es2022',
+    lib: ['esnext'],
+    types: ['node'],
+    skipLibCheck: true,
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+  }
+  const { options } = ts.convertCompilerOptionsFromJson(settings, '.')
+  const host = ts.createCompilerHost(options)
+  host.readFile = (file) => examples.get(resolve(file)) ?? ts.sys.readFile(file)
+  const program = ts.createProgram([...examples.keys()], options, host)
+  expect(examples.size).toBeGreaterThan(5)
+  expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host)).toBe('')
+})
+
+it.each(pages)('links only to files that exist, in %s', (page) => {
+  const links = [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, link]) => link)
+  expect(links.filter((link) => !existsSync(join(dirname(page), link)))).toEqual([])
+})
