@@ -1,6 +1,7 @@
 /** Every `code` that an ingress error can carry. docs/errors.md explains each. */
 export const ERROR_CODES = [
   'APP_INVALID',
+  'APP_MISSING_PEER',
   'APP_STARTED',
   'APP_STOPPED',
   'DI_ASYNC_SERVICE',

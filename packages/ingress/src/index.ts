@@ -4,6 +4,7 @@ export {
   createAnnotationFactory,
   describeMethods,
   Ingress,
+  requirePeer,
   type Annotator,
   type IngressOptions,
   type Logger,

@@ -25,10 +25,10 @@ export function parseBody(bytes: Buffer, { kind, charset, essence }: MediaType):
 }
 
 function parseForm(text: string, decode?: (text: string) => string): Fields {
-  // A line break in a value is percent-encoded, so one at the end is an editor's.
-  let end = text.length
-  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--
-  return parseUrlEncoded(text.slice(0, end), 'form', decode)
+  // A line break in a value is percent-encoded, so blank lines at the end are an editor's.
+  const content = text.trimEnd().length
+  const lineEnd = text.slice(content).search(/[\r\n]/)
+  return parseUrlEncoded(lineEnd < 0 ? text : text.slice(0, content + lineEnd), 'form', decode)
 }
 
 /** Here the escapes stand for bytes of the charset, and one character may be part escaped and part not. */
