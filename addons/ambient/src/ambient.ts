@@ -1,0 +1,14 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Context, Middleware } from 'ingress'
+
+const storage = new AsyncLocalStorage<Context>()
+
+/** An addon that lets everything after it find the request's context with `currentContext()`. */
+export function ambient(): { middleware: Middleware } {
+  return { middleware: (context, next) => storage.run(context, next) }
+}
+
+/** The context of the request that the calling code is working for, if there is one. */
+export function currentContext(): Context | undefined {
+  return storage.getStore()
+}

@@ -1,0 +1,1 @@
+export { ambient, currentContext } from './ambient.ts'

@@ -1,0 +1,267 @@
+import { createReadStream } from 'node:fs'
+import { PassThrough, Readable } from 'node:stream'
+import { gzipSync } from 'node:zlib'
+import { html, redirect, sse } from 'ingress'
+import { describe, expect, it } from 'vitest'
+import { deferred, head, serveHandler } from './support/serve.ts'
+
+const TEXT = 'text/plain; charset=utf-8'
+const HTML = 'text/html; charset=utf-8'
+const JSON_TYPE = 'application/json; charset=utf-8'
+const BYTES = 'application/octet-stream'
+
+async function* letters() {
+  yield 'a'
+  yield Buffer.from('b')
+}
+
+it.each([
+  ['text', () => 'größe', 200, TEXT, 'größe'],
+  ['empty text', () => '', 200, TEXT, ''],
+  ['text that only begins like markup', () => '<b> is bold', 200, TEXT, '<b> is bold'],
+  ['markup', () => ' <p>hi</p>\n', 200, HTML, ' <p>hi</p>\n'],
+  [
+    'the html tag',
+    () =>
+      html`<ul title="${'"\''}">
+        ${['<', null, html`<li>${0}</li>`]}
+      </ul>`,
+    200,
+    HTML,
+    '<ul title="&quot;&#39;">&lt;<li>0</li></ul>',
+  ],
+  ['an object with a bigint', () => ({ n: 2n ** 64n }), 200, JSON_TYPE, '{"n":"18446744073709551616"}'],
+  ['zero', () => 0, 200, JSON_TYPE, '0'],
+  ['false', async () => false, 200, JSON_TYPE, 'false'],
+  ['part of a typed array', () => new Uint8Array([96, 97, 98]).subarray(1), 200, BYTES, 'ab'],
+  ['a Node stream', () => Readable.from(letters()), 200, BYTES, 'ab'],
+  ['a web stream', () => new Blob(['ab']).stream(), 200, BYTES, 'ab'],
+  ['an async iterable', letters, 200, BYTES, 'ab'],
+  ['a Blob', () => new Blob(['a,b'], { type: 'text/csv' }), 200, 'text/csv', 'a,b'],
+  ['a Response', () => new Response('made', { status: 201, headers: { 'content-type': 'x/y' } }), 201, 'x/y', 'made'],
+  ['undefined', () => undefined, 204, undefined, ''],
+  ['null, after setting the body', (context) => ((context.body = [1]), null), 200, JSON_TYPE, '[1]'],
+  ['nothing, with a status of 200', ({ res }) => void (res.statusCode = 200), 200, undefined, ''],
+  [
+    'a type of its own',
+    ({ res }) => (res.setHeader('content-type', 'image/svg+xml'), '<svg/>'),
+    200,
+    'image/svg+xml',
+    '<svg/>',
+  ],
+  ['a body under 204', ({ res }) => ((res.statusCode = 204), 'x'), 204, undefined, ''],
+  ['a response that it ended', ({ res }) => res.end('mine'), 200, undefined, 'mine'],
+  ['a response that it pipes to', ({ res }) => void Readable.from(letters()).pipe(res), 200, undefined, 'ab'],
+  [
+    'nothing, to answer later',
+    (context) => void ((context.respond = false), setImmediate(() => context.res.end('later'))),
+    200,
+    undefined,
+    'later',
+  ],
+])('sends %s', async (name, handler, status, type, text) => {
+  const { request, logs } = await serveHandler(handler)
+  const answer = await request('/')
+  expect([answer.status, answer.headers['content-type'], answer.text, logs]).toEqual([status, type, text, []])
+  expect(answer.headers['content-length'] ?? `${Buffer.byteLength(text)}`).toBe(`${Buffer.byteLength(text)}`)
+  expect(answer.headers['content-security-policy']).toBe(name === 'markup' ? "script-src 'none'" : undefined)
+})
+
+it('redirects, and keeps text in the URL from becoming a header', async () => {
+  const { request } = await serveHandler(({ query }) => redirect(query.to, 303))
+  const answer = await request(`/?to=${encodeURIComponent('/größe?a=%20\r\nx: y')}`)
+  expect(answer).toMatchObject({ status: 303, headers: { location: '/gr%C3%B6%C3%9Fe?a=%20%0D%0Ax:%20y' } })
+})
+
+it('passes on a fetched Response without its stale coding, and with each cookie', async () => {
+  const upstream = await serveHandler(({ res }) => {
+    res.setHeader('content-encoding', 'gzip').setHeader('set-cookie', ['a=1', 'b=2'])
+    return gzipSync('hello')
+  })
+  const { app } = await serveHandler(() => fetch(upstream.app.url))
+  const response = await fetch(app.url)
+  expect([await response.text(), response.headers.getSetCookie()]).toEqual(['hello', ['a=1', 'b=2']])
+})
+
+it('sets cookies, and reads back only signed ones that hold, under any of the secrets', async () => {
+  const handler = (context) => {
+    context.setCookie('user', 'a; b', { signed: true, maxAge: 60 })
+    return { ...context.signedCookies }
+  }
+  const old = await serveHandler(handler, { cookies: { secret: 'old' } })
+  const header = (await old.request('/')).headers['set-cookie']
+  expect(header).toMatch(/^user=a%3B%20b\.[\w-]{43}; Max-Age=60; Path=\/; HttpOnly; SameSite=Lax$/)
+
+  const [cookie] = header.split(';')
+  const { request } = await serveHandler(handler, { cookies: { secret: ['new', 'old'] } })
+  const read = async (text) => (await request('/', { headers: { cookie: text } })).body
+  expect(await read(cookie)).toEqual({ user: 'a; b' })
+  expect(await read(`${cookie.replace('=a', '=x')}; ${cookie.replace('user', 'admin')}; plain=1`)).toEqual({})
+})
+
+describe('streams', () => {
+  const failsAfter = (...chunks) =>
+    async function* () {
+      yield* chunks
+      await new Promise(setImmediate)
+      throw new Error('disk failed')
+    }
+
+  it('breaks the response when a stream fails after its first byte, and logs once', async () => {
+    const { app, logs, open } = await serveHandler(() => Readable.from(failsAfter('ab')()))
+    await expect((await fetch(app.url)).text()).rejects.toThrow('terminated')
+    expect(logs).toMatchObject([{ level: 'error', err: { message: 'disk failed' } }])
+
+    const client = await open()
+    const reset = new Promise((resolve) => client.socket.on('error', resolve))
+    client.send('GET / HTTP/1.0\r\n\r\n')
+    expect((await reset).code).toBe('ECONNRESET')
+  })
+
+  it('breaks a response that is shorter than its declared length', async () => {
+    const { app } = await serveHandler(({ res }) => (res.setHeader('content-length', 5), letters()))
+    await expect(fetch(app.url).then((response) => response.text())).rejects.toThrow()
+  })
+
+  it.each([
+    ['a generator that throws', failsAfter()],
+    ['a missing file', () => createReadStream('/no/such/file')],
+    ['a stream of objects', () => Readable.from([{}])],
+    [
+      'an event stream that throws',
+      () => sse({ [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error('no')) }) }),
+    ],
+    ['a circular object', (context) => ((context.query.self = context.query), [context.query])],
+  ])('takes %s as an ordinary error', async (_name, handler) => {
+    const onError = (context) => Object.assign(context, { body: 'handled', error: null })
+    const slowToUnwind = async (_context, next) =>
+      void (await next(), await new Promise((resolve) => setTimeout(resolve, 20)))
+    const { request } = await serveHandler(handler, { onError }, slowToUnwind)
+    expect(await request('/')).toMatchObject({ status: 500, text: 'handled', headers: { 'content-type': TEXT } })
+  })
+
+  const SOURCES = {
+    'a Node stream': (ended) =>
+      new Readable({
+        read() {
+          this.push('x'.repeat(1000))
+        },
+      }).on('close', ended),
+    'a Node stream that has gone quiet': (ended) => {
+      const stream = new PassThrough().on('close', ended)
+      stream.write('x')
+      return stream
+    },
+    'a web stream that has gone quiet': (ended) =>
+      new ReadableStream({ start: (controller) => controller.enqueue('x'), cancel: ended }),
+    'a Response': (ended) =>
+      new Response(
+        new ReadableStream({ pull: (controller) => controller.enqueue(new Uint8Array(1000)), cancel: ended }),
+      ),
+    'an iterable': (ended) => ({
+      [Symbol.asyncIterator]: () => ({ next: async () => ({ value: 'x' }), return: ended }),
+    }),
+    events: (ended) => sse({ [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}), return: ended }) }),
+  }
+
+  describe.each(Object.keys(SOURCES))('%s', (kind) => {
+    async function start(prepare = (_context) => {}) {
+      const [ended, disposed] = [deferred(), deferred()]
+      const services = [{ provide: 'resource', useFactory: () => ({ [Symbol.dispose]: disposed.resolve }) }]
+      const handler = (context) => (context.scope.get('resource'), prepare(context), SOURCES[kind](ended.resolve))
+      return { ...(await serveHandler(handler, { services })), done: Promise.all([ended, disposed]) }
+    }
+
+    it('is closed and the scope disposed when the client leaves, with nothing logged', async () => {
+      const { open, done, logs } = await start()
+      const client = await open()
+      client.send(head('GET /'))
+      await client.until(/\r\n\r\n./)
+      client.socket.destroy()
+      await done
+      expect(logs).toEqual([])
+    })
+
+    it('is closed on HEAD', async () => {
+      const { request, done } = await start()
+      expect(await request('/', { method: 'HEAD' })).toMatchObject({ status: 200, text: '' })
+      await done
+    })
+
+    if (kind === 'a Response') return
+    it('is closed under a 304', async () => {
+      const { request, done } = await start(({ res }) => (res.statusCode = 304))
+      expect(await request('/')).toMatchObject({ status: 304, text: '' })
+      await done
+    })
+  })
+
+  it('closes a stream that middleware replaced', async () => {
+    const stream = new PassThrough()
+    const { request } = await serveHandler(
+      () => stream,
+      {},
+      async (context, next) => void (await next(), (context.body = 'other')),
+    )
+    expect((await request('/')).text).toBe('other')
+    await expect.poll(() => stream.destroyed).toBe(true)
+  })
+
+  it('reads no faster than the client', async () => {
+    let [pulled, response] = [0, undefined]
+    const { open } = await serveHandler(async function* ({ res }) {
+      response = res
+      for (; pulled < 10_000; pulled++) yield Buffer.alloc(65_536)
+    })
+    const client = await open()
+    client.socket.pause().write(head('GET /'))
+    await expect.poll(() => response?.socket.writableLength > 0 && response.writableNeedDrain).toBe(true)
+    expect(response.writableLength).toBeLessThan(200_000)
+    expect(pulled).toBeLessThan(1000)
+  })
+})
+
+it('writes server-sent events, keeping line breaks inside their fields', async () => {
+  const { request } = await serveHandler(() =>
+    sse(['a\r\nb', { event: 'x\ndata: y', id: 1, data: { n: 1 } }, { data: 1, other: 2 }]),
+  )
+  expect(await request('/')).toMatchObject({
+    headers: { 'content-type': 'text/event-stream; charset=utf-8' },
+    text: 'data: a\ndata: b\n\nevent: x data: y\nid: 1\ndata: {"n":1}\n\ndata: {"data":1,"other":2}\n\n',
+  })
+})
+
+it('keeps a quiet event stream open with comments', async () => {
+  const client = await (await serveHandler(() => sse(new PassThrough(), { heartbeat: 5 }))).open()
+  client.send(head('GET /'))
+  expect(await client.until(/(:\n\n[^]*){3}/)).toContain('200 OK')
+})
+
+describe('pipelined requests', () => {
+  it('are answered in order', async () => {
+    const second = deferred()
+    const { open } = await serveHandler(({ query }) =>
+      query.n === '1' ? second.then(() => 'first') : (second.resolve(), letters()),
+    )
+    const client = await open()
+    client.send(head('GET /?n=1') + head('GET /?n=2') + head('GET /none'))
+    expect(await client.until(/\}$/)).toMatch(/first[^]*a\r\n1\r\nb[^]*404/)
+  })
+
+  it('all end when the client leaves while they wait their turn', async () => {
+    const counts = { made: 0, aborted: 0, disposed: 0 }
+    const services = [
+      { provide: 'r', useFactory: () => (counts.made++, { [Symbol.dispose]: () => void counts.disposed++ }) },
+    ]
+    const handler = ({ scope, signal, query }) => {
+      scope.get('r')
+      signal.addEventListener('abort', () => counts.aborted++)
+      return query.quick ? 'quick' : new PassThrough()
+    }
+    const client = await (await serveHandler(handler, { services })).open()
+    client.send((head('GET /') + head('GET /?quick=1')).repeat(10))
+    await expect.poll(() => counts.made).toBe(20)
+    client.socket.destroy()
+    await expect.poll(() => counts).toEqual({ made: 20, aborted: 20, disposed: 20 })
+  })
+})

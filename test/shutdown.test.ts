@@ -1,0 +1,161 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { get } from 'node:http'
+import https from 'node:https'
+import { join } from 'node:path'
+import { createInterface } from 'node:readline'
+import { PassThrough } from 'node:stream'
+import { text } from 'node:stream/consumers'
+import ingress, { sse } from 'ingress'
+import { health } from 'ingress/health'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { sh } from './support/install.ts'
+import { deferred, head, scratch, serveHandler } from './support/serve.ts'
+
+async function busy(options = {}, ...uses) {
+  const finish = deferred()
+  const state = { entered: 0 }
+  const served = await serveHandler(
+    ({ query }) => (query.quick ? 'quick' : (state.entered++, finish.then(() => 'done'))),
+    options,
+    ...uses,
+  )
+  return { ...served, finish, entered: (count) => expect.poll(() => state.entered).toBe(count) }
+}
+
+it('answers a busy keep-alive client with Connection: close, drops idle ones, and refuses new ones', async () => {
+  const { app, open, finish, entered } = await busy()
+  const [working, idle, silent] = [await open(), await open(), await open()]
+  idle.send(head('GET /?quick=1'))
+  expect(await idle.until(/quick/)).toContain('Keep-Alive: timeout=72')
+  working.send(head('GET /'))
+  await entered(1)
+
+  const closing = app.close()
+  await Promise.all([idle.closed, silent.closed])
+  await expect(open()).rejects.toMatchObject({ code: 'ECONNREFUSED' })
+  finish.resolve()
+  expect(await working.closed).toMatch(/connection: close[^]*done$/i)
+  await closing
+})
+
+it('answers every pipelined request that has reached a handler', async () => {
+  const { app, open, finish, entered } = await busy()
+  const client = await open()
+  client.send(head('GET /').repeat(2))
+  await entered(2)
+  const closing = app.close()
+  await once(app.draining, 'abort')
+  client.send(head('GET /'))
+  await entered(3)
+  finish.resolve()
+  expect((await client.closed).match(/done|connection: close/gi)).toEqual(['done', 'done', 'connection: close', 'done'])
+  await closing
+})
+
+it('lets a slow reader have all of a response that was already written', async () => {
+  const written = deferred()
+  const { app, open } = await serveHandler(() => (written.resolve(), `${'x'.repeat(20_000_000)}end`))
+  const [client, idle] = [await open(), await open()]
+  client.socket.pause().write(head('GET /'))
+  await written
+  const closing = app.close()
+  await idle.closed
+  client.socket.resume()
+  expect((await client.closed).slice(-4)).toBe('xend')
+  await closing
+})
+
+it('cuts what is left at the deadline, and disposes its services before the addons stop', async () => {
+  const events = []
+  const services = [{ provide: 'r', useFactory: () => ({ [Symbol.dispose]: () => void events.push('disposed') }) }]
+  const addon = { middleware: ({ scope }, next) => (scope.get('r'), next()), stop: () => events.push('stopped') }
+  const { app, open, entered } = await busy({ services, shutdown: { timeout: 20 } }, addon)
+  const client = await open()
+  client.send(head('GET /'))
+  await entered(1)
+  await app.close()
+  expect([await client.closed, events]).toEqual(['', ['disposed', 'stopped']])
+})
+
+it('ends event streams whole when a drain begins', async () => {
+  const { app } = await serveHandler(() => sse(new PassThrough()), { shutdown: { timeout: 60_000 } })
+  const response = await fetch(app.url)
+  await app.close()
+  expect(await response.text()).toBe(':\n\n')
+})
+
+describe('health', () => {
+  it('runs the checks for readiness only, and keeps their errors to the log', async () => {
+    const checks = {
+      fine: () => {},
+      no: () => false,
+      broken: () => Promise.reject(new Error('secret')),
+      stuck: () => new Promise(() => {}),
+    }
+    const { request, logs } = await busy({}, health({ checks, timeout: 10 }))
+    expect((await request('/healthz')).status).toBe(200)
+    expect(await request('/readyz')).toMatchObject({
+      status: 503,
+      body: { checks: { fine: 'ok', no: 'failed', broken: 'failed', stuck: 'failed' } },
+    })
+    expect(logs.map(({ check }) => check)).toEqual(['broken', 'stuck'])
+  })
+
+  it('stops being ready when a drain begins, and serves through the delay', async () => {
+    const { app, request } = await busy({ shutdown: { delay: 1500 } }, health())
+    expect((await request('/readyz')).status).toBe(200)
+    void app.close()
+    const answers = await Promise.all(['/readyz', '/healthz', '/?quick=1'].map((path) => request(path)))
+    expect(answers.map(({ status }) => status)).toEqual([503, 200, 200])
+  })
+})
+
+it('serves and drains HTTPS through the server option', async () => {
+  const folder = await scratch()
+  await sh(
+    'openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1',
+    folder,
+  )
+  const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(folder, name)))
+  const { app, open, finish, entered } = await busy({ server: https.createServer({ key, cert }) })
+  await open()
+  const answer = once(https.get(app.url, { ca: cert }), 'response')
+  await entered(1)
+  const closing = app.close()
+  await expect.poll(() => app.server.listening).toBe(false)
+  finish.resolve()
+  expect(await text((await answer)[0])).toBe('done')
+  await closing
+})
+
+it('listens on a Unix socket', async () => {
+  const socketPath = join(await scratch(), 'app.sock')
+  await using _app = await ingress()
+    .use((context) => void (context.body = 'local'))
+    .listen({ path: socketPath })
+  expect(await text((await once(get({ socketPath }), 'response'))[0])).toBe('local')
+})
+
+it('answers all that reached a handler when SIGTERM comes under load, then stops and exits 0', async () => {
+  const child = spawn(process.execPath, ['test/programs/drains.js'], { stdio: ['ignore', 'pipe', 'inherit'] })
+  onTestFinished(() => void child.kill('SIGKILL'))
+  const exit = once(child, 'exit')
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]()
+  const { value: url } = await lines.next()
+
+  let whole = 0
+  const load = async () => {
+    for (let sent = 0; sent < 1000; sent++) {
+      const response = await fetch(url).catch(() => undefined)
+      if (!response) return
+      expect(await response.text()).toHaveLength(100_000)
+      if (++whole === 300) child.kill('SIGTERM')
+    }
+  }
+  await Promise.all(Array.from({ length: 30 }, load))
+  expect(whole).toBeGreaterThan(300)
+  expect(JSON.parse((await lines.next()).value)).toEqual({ entered: whole, finished: whole })
+  expect(await exit).toEqual([0, null])
+})
