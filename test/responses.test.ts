@@ -23,9 +23,7 @@ it.each([
   [
     'the html tag',
     () =>
-      html`<ul title="${'"\''}">
-        ${['<', null, html`<li>${0}</li>`]}
-      </ul>`,
+      html`<ul title="${'"\''}">${['<', null, html`<li>${0}</li>`]}</ul>`,
     200,
     HTML,
     '<ul title="&quot;&#39;">&lt;<li>0</li></ul>',

@@ -38,8 +38,11 @@ export function converterFor(declared: unknown, typeConverters: readonly Entry[]
   if (!entry) return undefined
 
   return {
-    convert:
-      entry === own ? (value) => (own.convert as Converter['convert'])(value) : (value) => entry.convert(value, type),
+    convert: BUILT_INS.includes(entry as TypeConverter)
+      ? (entry.convert as Converter['convert'])
+      : entry === own
+        ? (value) => (own.convert as Converter['convert'])(value)
+        : (value) => entry.convert(value, type),
     takesList: entry.takesList ?? isSchema(type),
     jsonSchema(side = 'input') {
       const described = entry.jsonSchema ?? BUILT_INS.find(matches)?.jsonSchema

@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
 import type { Middleware } from './compose.ts'
+import { bound } from './heeds-next.ts'
 import type { Ingress } from './ingress.ts'
 import type { Plan } from './plan.ts'
 
@@ -65,7 +66,7 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
       onPlan: addon.onPlan?.bind(value),
       start: addon.start?.bind(value),
       stop: addon.stop?.bind(value),
-      middleware: adapt(value).bind(value),
+      middleware: bound(adapt(value), value),
     }
   }
   if (value instanceof Promise) throw unusable(value, 'Await it first.')

@@ -1,4 +1,5 @@
 import { IngressError } from '@ingress/di'
+import { heedsNext } from './heeds-next.ts'
 
 /** A step on a request's way, which calls `next` to run the steps after it. */
 export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknown
@@ -43,6 +44,9 @@ function callLast(_context: unknown, last?: () => unknown): Promise<unknown> | u
 }
 
 function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
+  // A middleware that cannot forget next() needs no watching, which saves up to two promises a call.
+  const isTrusted = heedsNext(middleware)
+
   return (context, last) => {
     let called = false
     let rest: Rest | undefined
@@ -60,13 +64,12 @@ function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
             work = Promise.reject(error)
           }
         }
-        return work ? (rest = Rest.of(work)) : FINISHED
+        return work && !isTrusted ? (rest = Rest.of(work)) : (work ?? FINISHED)
       }),
     )
 
     if (own === undefined || own === rest) return rest?.work
-    // The usual `await next()` has been seen by now, which saves a promise per middleware.
-    if (called && (rest === undefined || rest.heeded)) return own
+    if (isTrusted || (called && (rest === undefined || rest.heeded))) return own
     return own.then((value) => (rest && !rest.heeded ? rest.work : value))
   }
 }

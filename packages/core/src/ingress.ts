@@ -5,6 +5,7 @@ import { annotator } from './annotations.ts'
 import { collector, type Collector } from './collector.ts'
 import { compose, type Middleware } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
+import { bound } from './heeds-next.ts'
 import { LifeCycle } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger } from './logger.ts'
 import { Plan } from './plan.ts'
@@ -151,7 +152,7 @@ export class Ingress<C = unknown> {
     return this.#ordered().flatMap((entry) => {
       const addon = this.#addonOf(entry)
       const { middleware } = entry.app ?? addon
-      return middleware ? [this.enclose(middleware.bind(addon), entry)] : []
+      return middleware ? [this.enclose(bound(middleware, addon), entry)] : []
     })
   }
 

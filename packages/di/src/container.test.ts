@@ -106,7 +106,7 @@ describe('providers', () => {
     const services = Array.from({ length: 10_000 }, (_, index) => ({ provide: `s${index}`, useFactory: () => index }))
     const scope = (await started({ services })).createScope()
     expect(scope.get('s9999')).toBe(9999)
-    expect(scope.instances).toHaveLength(1)
+    expect(scope.instances.length).toBeLessThan(10)
   })
 })
 

@@ -3,9 +3,12 @@ export type OnDisposeError = (error: unknown, instance: object) => void
 
 type Resource = Partial<Disposable & AsyncDisposable>
 
+const ASYNC_DISPOSE: typeof Symbol.asyncDispose = Symbol.asyncDispose
+const DISPOSE: typeof Symbol.dispose = Symbol.dispose
+
 export function isDisposable(value: unknown): value is Resource {
   if (value === undefined || value === null) return false
-  return (value as Resource)[Symbol.asyncDispose] !== undefined || (value as Resource)[Symbol.dispose] !== undefined
+  return (value as Resource)[ASYNC_DISPOSE] !== undefined || (value as Resource)[DISPOSE] !== undefined
 }
 
 /** Empties the list from its end. Gives a promise only if a disposer is asynchronous. */
@@ -13,7 +16,7 @@ export function disposeAll(resources: Resource[], onError: OnDisposeError): Prom
   while (resources.length > 0) {
     const resource = resources.pop()!
     try {
-      const result: unknown = (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource)
+      const result: unknown = (resource[ASYNC_DISPOSE] ?? resource[DISPOSE])!.call(resource)
       if (result === undefined) continue
       return Promise.resolve(result)
         .catch((error: unknown) => onError(error, resource))

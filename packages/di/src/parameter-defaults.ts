@@ -1,10 +1,7 @@
 // A function's `length` stops at its first default, and compilers emit nothing about the rest,
 // so the only record of which parameters have one is the function's own source.
 
-const LEXEME = /\s+|\/\/.*|\/\*[^]*?\*\/|'(?:\\[^]|[^'\\])*'|"(?:\\[^]|[^"\\])*"|[\w$#]+|=>|[^]/y
-const REGEXP = /\/(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\[\n])+\//y
-const TEMPLATE_TEXT = /(?:\\[^]|\$(?!\{)|[^`\\$])*(?:`|\$\{)/y
-const BEFORE_REGEXP = /^(?:[^\w$#)\]'"`].?|return|typeof|case)$/
+import { lexemes } from './lexemes.ts'
 
 /** The source of each default value by position, in a function or a class's own constructor. */
 export function defaultedParameters(fn: Function): Map<number, string> {
@@ -42,36 +39,4 @@ export function parametersOf(fn: Function): (string | undefined)[] | undefined {
     previous = lexeme
   }
   return parameters
-}
-
-/** The source's words and marks, each with how deep in brackets it stands. A literal is one lexeme. */
-function* lexemes(source: string): Generator<[string, number]> {
-  const open: string[] = []
-  let previous = ''
-  let at = 0
-  const take = (pattern: RegExp): string => {
-    pattern.lastIndex = at
-    const text = pattern.exec(source)?.[0] ?? ''
-    at += text.length
-    return text
-  }
-
-  while (at < source.length) {
-    let lexeme = take(LEXEME)
-    if (/^(\s|\/[/*])/.test(lexeme)) continue
-    if (lexeme === '/' && BEFORE_REGEXP.test(previous)) {
-      at--
-      lexeme = take(REGEXP) ? '``' : take(LEXEME)
-    }
-    const closed = ')]}'.includes(lexeme) ? open.pop() : undefined
-    if (lexeme === '`' || closed === '`') {
-      const interpolates = take(TEMPLATE_TEXT).endsWith('${')
-      if (interpolates) open.push('`')
-      previous = interpolates ? '{' : '``'
-      continue
-    }
-    yield [lexeme, open.length]
-    if ('([{'.includes(lexeme)) open.push(lexeme)
-    previous = lexeme
-  }
 }

@@ -11,8 +11,8 @@ export type Resolver<T = unknown> = (scope: Scope) => T
 export class Scope {
   /** @internal The scope that holds the instances. A mounted app's scope is another view of its host's. */
   readonly root: Scope
-  /** @internal Services by slot. */
-  readonly instances: unknown[] = []
+  /** @internal Services by slot. Room for a few saves growing the array in most requests. */
+  readonly instances: unknown[] = Array<unknown>(8)
   /** @internal */
   disposables: object[] | undefined = undefined
   /** @internal */

@@ -12,8 +12,9 @@ import { adoptSource } from './response/sources.ts'
 import { presetError } from './response/send-error.ts'
 import type { RouteInfo } from './route-info.ts'
 import type { Server } from './server.ts'
-import { Dictionary, parseUrlEncoded, pathOf, queryOf, type Fields } from './url-encoded.ts'
+import { Dictionary, pathOf, queryOf, simpleValue, splitPairs, toFields, type Fields } from './url-encoded.ts'
 
+const NONE: readonly string[] = []
 const SANE_ID = /^[\w.:=+/@-]{1,128}$/
 
 /** What most requests never ask for, kept apart so that a context stays small. */
@@ -48,7 +49,10 @@ export class Context {
   /** @internal The scope of the app that is handling the request, once it has been asked for. */
   currentScope: Scope | undefined = undefined
   #params: Record<string, string | undefined> | undefined
+  #pathNames = NONE
+  #pathValues = NONE
   #query: Fields | undefined
+  #pairs: string[] | undefined
   #body: unknown
   #error: unknown = null
   #extras: Extras | undefined
@@ -73,7 +77,10 @@ export class Context {
 
   /** The path's parameters, decoded. */
   get params(): Record<string, string | undefined> {
-    return (this.#params ??= new Dictionary())
+    if (this.#params) return this.#params
+    const params = (this.#params = new Dictionary<string>())
+    for (const [index, value] of this.#pathValues.entries()) params[this.#pathNames[index]] = value
+    return params
   }
 
   set params(params: Record<string, string | undefined>) {
@@ -82,7 +89,7 @@ export class Context {
 
   /** The query's values, as text. */
   get query(): Fields {
-    return (this.#query ??= parseUrlEncoded(queryOf(this.req.url!), 'query'))
+    return (this.#query ??= toFields(this.#queryPairs, 'query'))
   }
 
   /** The body of the **response**. */
@@ -168,6 +175,27 @@ export class Context {
     this.setCookie(name, '', { ...options, signed: false, maxAge: 0, expires: new Date(0) })
   }
 
+  /** @internal */
+  matched(route: RouteInfo, names: readonly string[], values: readonly string[]): void {
+    this.route = route
+    this.#pathNames = names
+    this.#pathValues = values
+    this.#params = undefined
+  }
+
+  // These two save building `params` and `query`, unless some code has asked for them and may have changed them.
+
+  /** @internal */
+  pathValue(name: string): string | undefined {
+    return this.#params ? this.#params[name] : this.#pathValues[this.#pathNames.indexOf(name)]
+  }
+
+  /** @internal */
+  queryValue(name: string): string | string[] | undefined {
+    const value = this.#query ? null : simpleValue(this.#queryPairs, name)
+    return value === null ? this.query[name] : value
+  }
+
   /** @internal Makes anything that was thrown the request's error, and abandons the body. */
   fail(error: unknown): void {
     if (error !== this.#error || error === null) presetError(this.res, error)
@@ -175,6 +203,10 @@ export class Context {
     this.#body = undefined
     this.respond = true
     this.exchange.failed = true
+  }
+
+  get #queryPairs(): string[] {
+    return (this.#pairs ??= splitPairs(queryOf(this.req.url!), 'query'))
   }
 
   get #more(): Extras {

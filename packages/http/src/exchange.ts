@@ -57,6 +57,11 @@ export class Exchange {
     return this.closed && !this.res.writableFinished
   }
 
+  /** Whether the client may still be sending. Node calls a request complete only a moment after its last byte. */
+  get hasUnreadBody(): boolean {
+    return !this.res.req.complete && !this.bodyReader?.hasAll
+  }
+
   /** Makes a scope end with the request. */
   own(scope: Scope): Scope {
     if (this.#ended) void scope.end()
@@ -89,7 +94,7 @@ export class Exchange {
   end(): void {
     if (this.#ended) return
     this.#ended = true
-    if (!this.res.req.complete) void discardUnread(this)
+    if (this.hasUnreadBody) void discardUnread(this)
     const ending = this.#cleanups ? this.#cleanUp(this.#cleanups) : this.#scope?.end()
     if (ending) void ending.then(() => this.#inFlight.remove(this))
     else this.#inFlight.remove(this)

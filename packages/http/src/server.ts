@@ -16,6 +16,7 @@ import { mount, normalizePrefix } from './mount.ts'
 import { behindProxies, DIRECT, type Origin, type TrustProxy } from './proxy-trust.ts'
 import { RouteSource, type RouteInfo } from './route-info.ts'
 import { serve, unmatched } from './serve.ts'
+import { keepTickShape } from './tick-shape.ts'
 import type { Addon, Middleware } from './types.ts'
 
 /** The options of a `Server`. */
@@ -149,6 +150,7 @@ export class Server extends Ingress<Context> {
     if (this.host) return
 
     this.#run = chain(layers, unmatched)
+    keepTickShape()
     attach(this.server, this.handler)
     this.#drain.watch(this.server)
     if (this.#options.shutdown?.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))

@@ -1,5 +1,7 @@
 import { HttpError } from './http-error.ts'
 
+const [HASH, PERCENT, AMPERSAND, PLUS, SLASH, EQUALS, QUESTION, BRACKET] = Buffer.from('#%&+/=?]')
+
 /** The values of a query or a form by key. A key given several times, or as `key[]`, has an array. */
 export type Fields = Record<string, string | string[] | undefined>
 
@@ -7,33 +9,56 @@ export type Fields = Record<string, string | string[] | undefined>
 export const Dictionary = function () {} as unknown as new <T>() => Record<string, T>
 Dictionary.prototype = Object.create(null)
 
-export function parseUrlEncoded(
-  text: string,
-  what: string,
-  decode: (text: string) => string = decodeURIComponent,
-): Fields {
-  const fields: Fields = new Dictionary()
-  const plain = decode === decodeURIComponent && !text.includes('%') && !text.includes('+')
+/** Splits a query or a form into decoded keys and values, alternating. */
+export function splitPairs(text: string, what: string, decode?: (text: string) => string): string[] {
+  const pairs: string[] = []
+  let start = 0
   let equals = -1
-  for (let start = 0, end; start < text.length; start = end + 1) {
-    end = indexOrEnd(text, '&', start)
-    if (end === start) continue
-    // Searching only once the last find is behind us keeps a long run of bare keys linear.
-    if (equals < start) equals = indexOrEnd(text, '=', start)
-    let key = text.slice(start, Math.min(equals, end))
-    let value = equals < end ? text.slice(equals + 1, end) : ''
-    if (!plain) {
-      try {
-        key = decode(key.replaceAll('+', ' '))
-        value = decode(value.replaceAll('+', ' '))
-      } catch (cause) {
-        const message = `The ${what} has broken percent-encoding, or bytes that are not valid in its charset`
-        throw new HttpError(400, `${message}, in the pair at position ${start}`, { cause })
-      }
+  let isEscaped = decode !== undefined
+  for (let at = 0; at <= text.length; at++) {
+    const code = at < text.length ? text.charCodeAt(at) : AMPERSAND
+    if (code === EQUALS && equals < 0) equals = at
+    else if (code === PERCENT || code === PLUS) isEscaped = true
+    if (code !== AMPERSAND) continue
+
+    if (at > start) {
+      let key = text.slice(start, equals < 0 ? at : equals)
+      let value = equals < 0 ? '' : text.slice(equals + 1, at)
+      if (isEscaped) [key, value] = [key, value].map((part) => unescape(part, what, start, decode))
+      pairs.push(key, value)
     }
-    addField(fields, key, value, what)
+    start = at + 1
+    equals = -1
+    isEscaped = decode !== undefined
   }
+  return pairs
+}
+
+function unescape(text: string, what: string, position: number, decode = decodeURIComponent): string {
+  try {
+    return decode(text.replaceAll('+', ' '))
+  } catch (cause) {
+    const message = `The ${what} has broken percent-encoding, or bytes that are not valid in its charset`
+    throw new HttpError(400, `${message}, in the pair at position ${position}`, { cause })
+  }
+}
+
+export function toFields(pairs: string[], what: string): Fields {
+  const fields: Fields = new Dictionary()
+  for (let at = 0; at < pairs.length; at += 2) addField(fields, pairs[at], pairs[at + 1], what)
   return fields
+}
+
+/** The value of a key, or null where only `toFields` can say: a repeated key, a `key[]`, a forbidden one. */
+export function simpleValue(pairs: string[], name: string): string | undefined | null {
+  let value: string | undefined
+  for (let at = 0; at < pairs.length; at += 2) {
+    const key = pairs[at]
+    if (key === name && value === undefined) value = pairs[at + 1]
+    else if (key === name || key.charCodeAt(key.length - 1) === BRACKET) return null
+    if (key === '__proto__') return null
+  }
+  return value
 }
 
 export function addField(fields: Fields, written: string, value: string, what: string): void {
@@ -61,8 +86,10 @@ export function decodeSegment(segment: string): string {
 
 /** The path of a request target, which a proxy's client may send as a whole URL. */
 export function pathOf(url: string): string {
-  const path = url.slice(0, Math.min(indexOrEnd(url, '?', 0), indexOrEnd(url, '#', 0)))
-  return path.charCodeAt(0) === 47 ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
+  let end = 0
+  while (end < url.length && url.charCodeAt(end) !== QUESTION && url.charCodeAt(end) !== HASH) end++
+  const path = url.slice(0, end)
+  return url.charCodeAt(0) === SLASH ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
 }
 
 /** The query of a request target, without its `?`. */

@@ -1,4 +1,5 @@
 import { inspect, types } from 'node:util'
+import { bound } from '@ingress/core/internal'
 import type { Token } from '@ingress/di'
 import { isClass } from '@ingress/di/internal'
 import type { Middleware } from '@ingress/http'
@@ -70,7 +71,7 @@ function ownMiddleware(annotation: Annotation, plan: RoutePlan): Middleware[] {
 
   const isFactory = typeof middleware === 'function' && middleware.length === 0 && !types.isAsyncFunction(middleware)
   if (isFactory && isMethod(annotation)) middleware = (middleware as Function).call(annotation)
-  if (typeof middleware === 'function') return [toMiddleware(middleware.bind(annotation))]
+  if (typeof middleware === 'function') return [toMiddleware(bound(middleware, annotation))]
 
   const message = `The middleware of ${annotation.constructor.name} is not a function, and does not return one.`
   plan.report('ROUTE_INVALID', message, 'Write middleware(context, next), or return a middleware from middleware().')

@@ -1,7 +1,7 @@
 import { converterFor } from '@ingress/convert'
 import { chain, pending, type Step } from '@ingress/core/internal'
 import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
-import { logFailure } from '@ingress/http/internal'
+import { logFailure, unreadableType } from '@ingress/http/internal'
 import { expand, middlewareOf } from './annotation-middleware.ts'
 import { bindInputs } from './bind-inputs.ts'
 import type { RouteDefinition, SuppliedDefinition } from './definition.ts'
@@ -43,12 +43,16 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
     return binding ? binding.then(() => supplyThenCall(context, args)) : supplyThenCall(context, args)
   }
 
+  const readThenHandle = (context: Context): Promise<unknown> =>
+    body!.read(context).then((value) => {
+      if (body!.refusesBytes && value instanceof Buffer)
+        throw unreadableType(context.exchange.bodyReader!.type!.essence)
+      return handle(context)
+    })
+
   const allow = body?.options.allow
   return {
-    run: chain(
-      middlewareOf(annotations, plan),
-      body ? (context) => body.read(context).then(() => handle(context)) : handle,
-    ),
+    run: chain(middlewareOf(annotations, plan), body ? readThenHandle : handle),
     bodyOptions: body?.options,
     info: {
       handler: definition.handler,

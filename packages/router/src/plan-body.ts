@@ -1,5 +1,4 @@
 import type { BodyOptions, Context, Server } from '@ingress/http'
-import { unreadableType } from '@ingress/http/internal'
 import { RAW_BODIES } from './choose-converter.ts'
 import type { InputDefinition } from './definition.ts'
 import { typeOf } from './plan-input.ts'
@@ -9,6 +8,8 @@ import type { RoutePlan } from './route-plan.ts'
 export interface BodyPlan {
   options: BodyOptions
   read(context: Context): Promise<unknown>
+  /** Whether a parameter expects a parsed body, which bytes are not. */
+  refusesBytes: boolean
 }
 
 /** Decides how a route's body is read, from its parameters and `@ParseBody`. Undefined if nothing asks for it. */
@@ -42,17 +43,9 @@ export function planBody(inputs: InputDefinition[], annotations: unknown[], plan
   if (isUnparsed && needsParsing)
     report('Its parameters need a parsed body, but `parse` is off.', 'Take a Buffer, or leave `parse` on.')
 
-  if (!output) {
-    const takesBytes = !wantsParsed || isUnparsed || (options.output ?? 'data') !== 'data'
-    return { options, read: takesBytes ? (context) => context.readBody() : readParsed }
-  }
+  const read = (context: Context): Promise<unknown> => context.readBody()
+  if (!output) return { options, read, refusesBytes: wantsParsed && !isUnparsed }
   const raw: BodyOptions = { ...options, output, parse: options.parse === false ? false : 'gunzip' }
-  if (!wantsParsed) return { options: raw, read: (context) => context.readBody() }
-  return { options, read: (context) => context.readBody(raw).then(() => readParsed(context)) }
-}
-
-/** Bytes are not what a parameter that expects a parsed body can use. */
-async function readParsed(context: Context): Promise<void> {
-  const body = await context.readBody()
-  if (Buffer.isBuffer(body)) throw unreadableType(context.exchange.bodyReader!.type!.essence)
+  if (!wantsParsed) return { options: raw, read, refusesBytes: false }
+  return { options, read: (context) => context.readBody(raw).then(() => read(context)), refusesBytes: !isUnparsed }
 }

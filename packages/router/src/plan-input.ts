@@ -44,7 +44,7 @@ export function planInput(input: InputDefinition, plan: RoutePlan): Input {
   }
 
   const settle = (raw: unknown, context: Context): unknown => {
-    if (raw !== undefined && (keepsBlank || typeof raw !== 'string' || raw.trim() !== '')) {
+    if (raw !== undefined && (keepsBlank || typeof raw !== 'string' || !isBlank(raw))) {
       return convert ? convert(raw, context) : raw
     }
     if (!input.optional) throw new ConversionError(REQUIRED)
@@ -88,6 +88,11 @@ function conversionOf(input: InputDefinition, type: unknown, converter: Converte
       return refusal(error)
     }
   }
+}
+
+function isBlank(text: string): boolean {
+  const first = text.charCodeAt(0)
+  return !(first > 32 && first < 127) && text.trim() === ''
 }
 
 function refusal(error: unknown): never {

@@ -3,6 +3,8 @@ import type { Pattern, Segment } from './path-pattern.ts'
 
 type Branch<T, Kind> = Extract<Segment, { kind: Kind }> & { node: Node<T> }
 
+const NO_BRANCHES: never[] = []
+
 class Node<T> {
   readonly routes = new Map<string, T>()
   fixed: Map<string, Node<T>> | undefined = undefined
@@ -63,7 +65,7 @@ export class RouteTable<T> {
   find(method: string, path: string, values: string[]): T | undefined {
     const route = this.#whole.get(path)?.routeFor(method)
     if (route !== undefined || path[0] !== '/') return route
-    return walk(this.#root, method, path.endsWith('/') ? path.slice(0, -1) : path, 1, values)
+    return walk(this.#root, method, path[path.length - 1] === '/' ? path.slice(0, -1) : path, 1, values)
   }
 }
 
@@ -78,16 +80,18 @@ function walk<T>(node: Node<T>, method: string, path: string, start: number, val
 }
 
 function descend<T>(node: Node<T>, method: string, path: string, start: number, values: string[]): T | undefined {
-  const slash = path.indexOf('/', start)
-  const end = slash < 0 ? path.length : slash
-  const segment = decodeSegment(path.slice(start, end))
+  // One pass finds both the segment's end and any escape, which for short text beats two native searches.
+  let end = start
+  let isEscaped = false
+  for (; end < path.length && path[end] !== '/'; end++) isEscaped ||= path[end] === '%'
+  const segment = isEscaped ? decodeSegment(path.slice(start, end)) : path.slice(start, end)
   const depth = values.length
 
   const fixed = node.fixed?.get(segment)
   let found = fixed && walk(fixed, method, path, end + 1, values)
   if (found !== undefined || segment === '') return found
 
-  for (const { regexp, count, node: child } of node.mixed ?? []) {
+  for (const { regexp, count, node: child } of node.mixed ?? NO_BRANCHES) {
     const groups = regexp.exec(segment)?.groups
     if (!groups) continue
     for (let index = 0; index < count; index++) values.push(groups[`p${index}`])

@@ -51,8 +51,7 @@ export class Router extends RouteSource {
       this.#noteOtherMethods(context)
       return next()
     }
-    for (let index = 0; index < values.length; index++) context.params[target.names[index]] = values[index]
-    context.route = target.info
+    context.matched(target.info, target.names, values)
     context.exchange.bodyOptions = target.bodyOptions
     return target.run(context)
   }

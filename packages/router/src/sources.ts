@@ -11,7 +11,7 @@ export function readerOf(input: InputDefinition, type: unknown): Read {
   const { name } = input
   switch (input.in) {
     case 'path':
-      return name === undefined ? (context) => context.params : (context) => context.params[name]
+      return name === undefined ? (context) => context.params : (context) => context.pathValue(name)
     case 'query':
       return name === undefined ? (context) => context.query : queryReader(listName(name), type === Boolean)
     case 'header':
@@ -28,12 +28,12 @@ export function readerOf(input: InputDefinition, type: unknown): Read {
 }
 
 function queryReader(name: string, isFlag: boolean): Read {
-  if (!isFlag) return (context) => context.query[name]
+  if (!isFlag) return (context) => context.queryValue(name)
   // `?flag` is true and `?flag=` is blank, and only the URL itself tells them apart.
   const isBare = (pair: string): boolean =>
     !pair.includes('=') && decodeURIComponent(pair.replaceAll('+', ' ')) === name
   return (context) => {
-    const value = context.query[name]
+    const value = context.queryValue(name)
     return value === '' && queryOf(context.req.url!).split('&').some(isBare) ? true : value
   }
 }

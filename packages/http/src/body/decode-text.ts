@@ -22,7 +22,11 @@ export function encodingOf(bytes: Buffer, charset: string | undefined): string {
 
 export function decodeText(bytes: Buffer, encoding: string): string {
   try {
-    if (encoding === 'utf-8') return UTF8.decode(bytes)
+    if (encoding === 'utf-8') {
+      // toString is the quicker, and leaves one of these characters wherever the strict decoder would differ.
+      const text = bytes.toString()
+      return text.includes('\uFFFD') || text.startsWith('\uFEFF') ? UTF8.decode(bytes) : text
+    }
     if (encoding === 'ascii' && bytes.some((byte) => byte > 127)) throw new RangeError('Not ASCII')
     // Outside streaming mode, some releases of Node read windows-1252 as latin1 and lose the euro sign.
     const decoder = new TextDecoder(encoding, { fatal: true })

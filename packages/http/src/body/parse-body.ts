@@ -1,5 +1,5 @@
 import { HttpError } from '../http-error.ts'
-import { parseUrlEncoded, type Fields } from '../url-encoded.ts'
+import { splitPairs, toFields, type Fields } from '../url-encoded.ts'
 import { assertNotUtf16, decodeText, encodingOf } from './decode-text.ts'
 import type { MediaType } from './media-type.ts'
 import { parseJson } from './parse-json.ts'
@@ -28,7 +28,7 @@ function parseForm(text: string, decode?: (text: string) => string): Fields {
   // A line break in a value is percent-encoded, so blank lines at the end are an editor's.
   const content = text.trimEnd().length
   const lineEnd = text.slice(content).search(/[\r\n]/)
-  return parseUrlEncoded(lineEnd < 0 ? text : text.slice(0, content + lineEnd), 'form', decode)
+  return toFields(splitPairs(lineEnd < 0 ? text : text.slice(0, content + lineEnd), 'form', decode), 'form')
 }
 
 /** Here the escapes stand for bytes of the charset, and one character may be part escaped and part not. */

@@ -12,6 +12,8 @@ export class BodyReader {
   files: UploadedFile[] = []
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
+  /** Every byte that was declared has arrived. */
+  hasAll = false
   readonly #context: Context
   #receiver: Receiver | undefined
   #latest: Promise<unknown> | undefined
@@ -41,6 +43,16 @@ export class BodyReader {
     // A chunked body may turn out to be empty, and then its labels do not matter.
     if (Number.isNaN(length) && !(await receiver.hasMore())) return undefined
     const type = this.#admit(options, length)
+
+    // Most bodies come with their head and are buffered a moment later. Taking them whole saves a timer and a pipeline.
+    await undefined
+    const form = formOf(type, options)
+    this.hasAll = req.readableLength === length
+    if (this.hasAll && (form === 'parsed' || form === 'bytes') && !req.headers['content-encoding']) {
+      const bytes: Buffer | null = req.read()
+      req.resume()
+      if (bytes) return (context.requestBody = this.#keep(bytes, type, form))
+    }
     return (context.requestBody = await this.#deliver(receiver, type, options))
   }
 
@@ -87,7 +99,11 @@ export class BodyReader {
 
     const all: Buffer[] = []
     for await (const chunk of chunks) all.push(chunk)
-    const bytes = (context.rawBody = all.length === 1 ? all[0] : Buffer.concat(all))
+    return this.#keep(all.length === 1 ? all[0] : Buffer.concat(all), type, form)
+  }
+
+  #keep(bytes: Buffer, type: MediaType, form: string): unknown {
+    this.#context.rawBody = bytes
     if (bytes.length === 0) return undefined
     return form === 'parsed' ? parseBody(bytes, type) : bytes
   }

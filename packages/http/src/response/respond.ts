@@ -63,19 +63,22 @@ function sendText(context: Context, text: string): undefined {
   return sendWhole(context, text, 'text/html; charset=utf-8')
 }
 
-function sendWhole({ res, req, exchange }: Context, payload: string | Buffer, type: string): undefined {
+function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: string): undefined {
+  const length = Buffer.byteLength(payload)
   if (!res.headersSent) {
     // One writeHead costs less than a setHeader for each, and merges with those that were set.
-    const headers: OutgoingHttpHeaders = res.hasHeader('content-type') ? {} : { 'content-type': type }
-    if (!res.hasHeader('transfer-encoding')) headers['content-length'] = `${Buffer.byteLength(payload)}`
+    const headers: OutgoingHttpHeaders = { 'content-type': type, 'content-length': `${length}` }
+    if (res.hasHeader('content-type')) delete headers['content-type']
+    if (res.hasHeader('transfer-encoding')) delete headers['content-length']
     res.writeHead(res.statusCode, headers)
   }
-  if (res.statusCode >= 400 && !res.shouldKeepAlive && !req.complete) {
+  if (res.statusCode >= 400 && !res.shouldKeepAlive && exchange.hasUnreadBody) {
     // Closing on unread bytes resets the connection, and the client would lose the refusal with it.
     res.write(payload)
     void discardUnread(exchange).then(() => res.end())
   } else {
-    res.end(payload)
+    // ASCII is its own encoding, so calling it latin1 saves encoding it.
+    res.end(payload, length === payload.length ? 'latin1' : 'utf8')
   }
   return undefined
 }

@@ -1,0 +1,11 @@
+import { executionAsyncResource } from 'node:async_hooks'
+
+const kept: object[] = []
+
+/**
+ * Node's HTTP code calls process.nextTick several times a request. When a full collection finds no tick alive, as in
+ * an idle server, V8 forgets the shape of tick objects and builds them on a slow path from then on. Keeping one saves that.
+ */
+export function keepTickShape(): void {
+  if (kept.length === 0) process.nextTick(() => kept.push(executionAsyncResource()))
+}
