@@ -1,40 +1,65 @@
-// Loads ingress and bare node:http in turn, on loopback, and prints the ratio of their throughput.
-import { execSync, fork } from 'node:child_process'
-import { once } from 'node:events'
-import { existsSync } from 'node:fs'
-import { createServer } from 'node:http'
-import { ingress, Route } from '../dist/index.js'
+// Runs every benchmark, prints tables, and writes results.json and chart.svg.
+import { execSync } from 'node:child_process'
+import { mkdirSync, statSync, writeFileSync } from 'node:fs'
+import { cpus } from 'node:os'
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { parseArgs } from 'node:util'
+import { tool } from './http/load.js'
+import { measureApps, measureGrowth } from './http/measure.js'
+import { buildApps, canPin, spawnOn } from './http/processes.js'
+import { WORKLOADS } from './http/workloads.js'
+import { chart, tables } from './report.js'
 
-const SERVERS = {
-  bare: () =>
-    createServer((_req, res) =>
-      res.setHeader('content-type', 'application/json').end(JSON.stringify({ hello: 'world' })),
-    ),
-  async ingress() {
-    class Hello {
-      greet() {
-        return { hello: 'world' }
-      }
-    }
-    Route.Get('/')(Hello.prototype, 'greet')
-    return (await ingress(Hello).start()).server
+const here = (file) => join(import.meta.dirname, file)
+const { values } = parseArgs({
+  options: {
+    quick: { type: 'boolean' },
+    /** Only these apps and workloads, and nothing else. */
+    apps: { type: 'string' },
+    workloads: { type: 'string' },
+    lives: { type: 'string' },
+    out: { type: 'string', default: here('dist') },
   },
+})
+const settings = values.quick
+  ? { lives: 1, rounds: 1, roundMs: 200, warmMs: 350, starts: 1, microSeconds: 0.15 }
+  : { lives: 4, rounds: 8, roundMs: 200, warmMs: 1000, starts: 7, microSeconds: 1.5 }
+if (values.lives) settings.lives = Number(values.lives)
+
+const changedAt = (file) => statSync(here(file), { throwIfNoEntry: false })?.mtimeMs ?? 0
+if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+  execSync('npm ci --loglevel=error', { cwd: import.meta.dirname, stdio: 'inherit' })
+}
+buildApps()
+
+async function measureMicro() {
+  const results = {}
+  for (const [group, cases] of Object.entries((await import('./micro.js')).GROUPS)) {
+    console.error(group)
+    results[group] = {}
+    for (const name of Object.keys(cases)) {
+      const args = [here('micro.js'), group, name, `${settings.microSeconds}`]
+      const ns = Number.parseFloat(
+        await text(spawnOn(0, process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] }).stdout),
+      )
+      if (!(ns > 0)) throw new Error(`The micro-benchmark "${name}" failed`)
+      results[group][name] = ns
+    }
+  }
+  return results
 }
 
-if (process.send) {
-  const server = await SERVERS[process.argv[2]]()
-  server.listen(0, '127.0.0.1', () => process.send(server.address().port))
-} else {
-  if (!existsSync(`${import.meta.dirname}/node_modules`)) execSync('npm ci', { cwd: import.meta.dirname })
-  const { default: autocannon } = await import('autocannon')
-  const rates = {}
-  for (const name of Object.keys(SERVERS)) {
-    const child = fork(import.meta.filename, [name])
-    const [port] = await once(child, 'message')
-    rates[name] = (
-      await autocannon({ url: `http://127.0.0.1:${port}`, duration: 3, connections: 50, pipelining: 10 })
-    ).requests.average
-    child.kill()
-  }
-  console.log(`ingress / bare node:http = ${(rates.ingress / rates.bare).toFixed(2)}`)
+const names = ['bare', ...(values.apps ?? 'ingress,fastify,hono,koa,express,nest').split(',')]
+const results = {
+  machine: { node: process.version, cpu: cpus()[0]?.model, cores: cpus().length, tool, pinned: canPin },
+  settings,
+  apps: await measureApps(names, values.workloads?.split(',') ?? Object.keys(WORKLOADS), settings),
 }
+if (!values.apps && !values.workloads)
+  Object.assign(results, { growth: await measureGrowth(settings), micro: await measureMicro() })
+
+mkdirSync(values.out, { recursive: true })
+writeFileSync(join(values.out, 'results.json'), `${JSON.stringify(results, null, 2)}\n`)
+writeFileSync(join(values.out, 'chart.svg'), chart(results))
+console.log(`\n${tables(results)}\n\nLoaded by ${tool}. results.json and chart.svg are in ${values.out}`)

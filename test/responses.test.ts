@@ -22,8 +22,7 @@ it.each([
   ['markup', () => ' <p>hi</p>\n', 200, HTML, ' <p>hi</p>\n'],
   [
     'the html tag',
-    () =>
-      html`<ul title="${'"\''}">${['<', null, html`<li>${0}</li>`]}</ul>`,
+    () => html`<ul title="${'"\''}">${['<', null, html`<li>${0}</li>`]}</ul>`,
     200,
     HTML,
     '<ul title="&quot;&#39;">&lt;<li>0</li></ul>',

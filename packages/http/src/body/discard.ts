@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http'
 import type { Exchange } from '../exchange.ts'
 
 const QUIET = 1_000
@@ -30,4 +31,14 @@ export function discardUnread({ res, bodyReader }: Exchange): Promise<void> {
     const longest = setTimeout(finish, LONGEST).unref()
     req.on('end', finish).resume().socket.on('close', finish)
   })
+}
+
+/**
+ * After a response, Node runs its request's stream to the end, which takes several ticks. With no byte left to drop
+ * and nobody listening, that does nothing, so telling Node that it is done saves them. Were the flag ever to lose its
+ * meaning, Node would simply do the work.
+ */
+export function skipEmptyDiscard(req: IncomingMessage & { _eventsCount?: number; _dumped?: boolean }): void {
+  const { headers } = req
+  if (req._eventsCount === 0 && !headers['content-length'] && !headers['transfer-encoding']) req._dumped = true
 }

@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { PassThrough, Stream } from 'node:stream'
-import { discardUnread } from '../body/discard.ts'
+import { discardUnread, skipEmptyDiscard } from '../body/discard.ts'
 import type { Context } from '../context.ts'
 import { toJson } from './json.ts'
 import { Reply } from './replies.ts'
@@ -77,6 +77,7 @@ function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: s
     res.write(payload)
     void discardUnread(exchange).then(() => res.end())
   } else {
+    skipEmptyDiscard(res.req)
     // ASCII is its own encoding, so calling it latin1 saves encoding it.
     res.end(payload, length === payload.length ? 'latin1' : 'utf8')
   }

@@ -1,0 +1,72 @@
+import { Context, ingress, Injectable, Int, Route, Use } from '../../dist/index.js'
+import * as work from './work.js'
+
+@Injectable()
+class Caller extends work.Caller {
+  constructor(context: Context) {
+    super(context.req.headers)
+  }
+}
+
+class Audit extends work.Audit {
+  static inject = [Caller]
+}
+
+class Repository extends work.Repository {
+  static inject = [work.Database, Caller]
+}
+
+class Orders extends work.Orders {
+  static inject = [Repository, Audit, work.Config]
+}
+
+class Plain {
+  @Route.Get('json')
+  json() {
+    return { hello: 'world' }
+  }
+
+  @Route.Post('orders')
+  create(@Route.Body({ schema: work.Order }) order: object) {
+    return work.receipt(order)
+  }
+}
+
+@Injectable()
+class Users {
+  constructor(private orders: Orders) {}
+
+  @Route.Get('users/:id/orders')
+  list(@Route.Path('id') id: Int, @Route.Query('limit') limit: Int, @Route.Query('open') open: boolean) {
+    return this.orders.list(id, limit, open)
+  }
+
+  @Route.Get('chain/:id/orders')
+  @Use(...work.five(() => async (_context, next) => void (await next())))
+  chain(@Route.Path('id') id: Int, @Route.Query('limit') limit: Int, @Route.Query('open') open: boolean) {
+    return this.orders.list(id, limit, open)
+  }
+}
+
+const app = ingress({
+  controllers: [Plain, Users],
+  singletons: [work.Config, work.Database],
+  services: [Caller, Audit, Repository, Orders],
+})
+
+for (const path of work.extras) {
+  @app.Service
+  class Unused {}
+
+  @app.Controller
+  class _Unused {
+    constructor(readonly unused: Unused) {}
+
+    @Route.Get(path)
+    show(@Route.Path('id') id: Int) {
+      return { id }
+    }
+  }
+}
+
+work.ready((await app.listen(0, '127.0.0.1')).port)

@@ -1,0 +1,54 @@
+import { deepStrictEqual } from 'node:assert'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { join } from 'node:path'
+import ts from 'typescript'
+import { WORKLOADS } from './workloads.js'
+
+export const BUILT = join(import.meta.dirname, '../dist')
+export const canPin = availableParallelism() > 1 && spawnSync('taskset', ['-c', '0,1', 'true']).status === 0
+
+/** Runs a command on one core: the servers on 0, the load on 1. */
+export function spawnOn(core, command, args, options) {
+  return canPin ? spawn('taskset', ['-c', `${core}`, command, ...args], options) : spawn(command, args, options)
+}
+
+/** Compiles the apps ahead, so that no start time includes a compiler. */
+export function buildApps() {
+  const source = join(import.meta.dirname, '../apps')
+  const options = { module: 'esnext', target: 'es2022', experimentalDecorators: true, emitDecoratorMetadata: true }
+  mkdirSync(BUILT, { recursive: true })
+  for (const file of readdirSync(source)) {
+    const code = readFileSync(join(source, file), 'utf8')
+    writeFileSync(join(BUILT, file.replace(/\.ts$/, '.js')), file.endsWith('.ts') ? ts.transpile(code, options) : code)
+  }
+}
+
+export async function startApp(name, extra = 100, nodeArgs = []) {
+  const began = performance.now()
+  const child = spawnOn(0, process.execPath, [...nodeArgs, join(BUILT, `${name}.js`)], {
+    env: { ...process.env, NODE_ENV: 'production', EXTRA: extra },
+    stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+  })
+  const exit = once(child, 'exit')
+  const message = async () => {
+    const [received] = await Promise.race([once(child, 'message'), exit])
+    if (typeof received !== 'object' || received === null) throw new Error(`${name} exited`)
+    return received
+  }
+  const url = `http://127.0.0.1:${(await message()).port}`
+  const check = async ({ path, method, headers, body, expected }) => {
+    const response = await fetch(url + path, { method, headers, body })
+    deepStrictEqual([name, response.status, await response.json()], [name, 200, expected])
+  }
+  await check(WORKLOADS.json)
+  return {
+    url,
+    check,
+    startMs: performance.now() - began,
+    rss: async () => (child.send('rss'), (await message()).rss),
+    stop: () => (child.disconnect(), exit),
+  }
+}
