@@ -184,6 +184,16 @@ it("holds a route's limit even when middleware has read the body first", async (
   expect([(await post('/small', '"123456789"')).status, (await post('/bytes', '[ 1 ]')).text]).toEqual([413, '[ 1 ]'])
 })
 
+it.each(['GET', 'POST'])("still ends a %s request's stream for whoever listens to it", async (method) => {
+  const events = []
+  const { request } = await serveHandler(async (context) => {
+    context.req.on('end', () => events.push('end')).on('close', () => events.push('close'))
+    return [await context.readBody()]
+  })
+  await request('/', { method, body: method === 'POST' ? 'x' : undefined })
+  await expect.poll(() => events).toEqual(['end', 'close'])
+})
+
 describe('limits', () => {
   it.each([
     ['"12345678"', 200],

@@ -38,7 +38,9 @@ export function discardUnread({ res, bodyReader }: Exchange): Promise<void> {
  * and nobody listening, that does nothing, so telling Node that it is done saves them. Were the flag ever to lose its
  * meaning, Node would simply do the work.
  */
-export function skipEmptyDiscard(req: IncomingMessage & { _eventsCount?: number; _dumped?: boolean }): void {
-  const { headers } = req
-  if (req._eventsCount === 0 && !headers['content-length'] && !headers['transfer-encoding']) req._dumped = true
+export function skipEmptyDiscard({ res, bodyReader }: Exchange): void {
+  const req: IncomingMessage & { _eventsCount?: number; _dumped?: boolean } = res.req
+  const isSpent = bodyReader?.hasAll || !(req.headers['content-length'] || req.headers['transfer-encoding'])
+  if (isSpent && req._eventsCount === 0) req._dumped = true
+  else if (bodyReader?.hasAll) req.resume()
 }

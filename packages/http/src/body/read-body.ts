@@ -12,7 +12,7 @@ export class BodyReader {
   files: UploadedFile[] = []
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
-  /** Every byte that was declared has arrived. */
+  /** The body was taken in one piece, perhaps before Node has called the request complete. */
   hasAll = false
   readonly #context: Context
   #receiver: Receiver | undefined
@@ -47,10 +47,9 @@ export class BodyReader {
     // Most bodies come with their head and are buffered a moment later. Taking them whole saves a timer and a pipeline.
     await undefined
     const form = formOf(type, options)
-    this.hasAll = req.readableLength === length
-    if (this.hasAll && (form === 'parsed' || form === 'bytes') && !req.headers['content-encoding']) {
+    if (req.readableLength === length && (form === 'parsed' || form === 'bytes') && !req.headers['content-encoding']) {
       const bytes: Buffer | null = req.read()
-      req.resume()
+      this.hasAll = bytes !== null
       if (bytes) return (context.requestBody = this.#keep(bytes, type, form))
     }
     return (context.requestBody = await this.#deliver(receiver, type, options))

@@ -77,7 +77,7 @@ function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: s
     res.write(payload)
     void discardUnread(exchange).then(() => res.end())
   } else {
-    skipEmptyDiscard(res.req)
+    skipEmptyDiscard(exchange)
     // ASCII is its own encoding, so calling it latin1 saves encoding it.
     res.end(payload, length === payload.length ? 'latin1' : 'utf8')
   }
