@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { IngressError, type Provider } from '@ingress/di'
+import { IngressError, type Provider, type Token } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
 import type { Middleware } from './compose.ts'
 import { bound } from './heeds-next.ts'
@@ -53,7 +53,7 @@ const MEMBERS = 'onPlan start stop middleware singletons services controllers en
 export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C>): Addon<C> {
   if (typeof value === 'function') {
     if (isClass(value)) throw unusable(value, 'Pass an instance, or mark it with @app.UseSingleton or @app.Controller.')
-    if ('annotationInstance' in value) throw unusable(value.annotationInstance, 'It belongs on a class or a method.')
+    if ('annotationInstance' in value) return fromAnnotation(value.annotationInstance as Annotation<C>)
     const addon = value as Addon<C>
     const { singletons, services, controllers, endpoints, typeConverters } = addon
     if (addon.middleware) return addon
@@ -74,6 +74,23 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
     if (MEMBERS.some((member) => member in value) || Object.keys(value).length === 0) return value
   }
   throw unusable(value, `Give a middleware, an app, or an object with any of: ${MEMBERS.join(', ')}.`)
+}
+
+interface Annotation<C> {
+  middleware?: Middleware<C>
+  requires?: readonly Token[]
+  start?: unknown
+}
+
+/** A guard such as `Authorize('admin')` works for a whole app or prefix as it does for a route. */
+function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> {
+  if (!annotation.middleware?.length) throw unusable(annotation, 'It belongs on a class or a method.')
+  // One with a life cycle is an addon already.
+  if (annotation.start) return annotation as Addon<C>
+  return {
+    middleware: bound(annotation.middleware, annotation),
+    onPlan: (plan) => annotation.requires?.forEach((token) => plan.resolver(token, 'app.use')),
+  }
 }
 
 function unusable(value: unknown, fix: string): IngressError {

@@ -70,6 +70,11 @@ export class Ingress<C = unknown> {
     return this.#logger ?? this.host?.logger ?? stderrLogger()
   }
 
+  /** What has been added with `use`, after the addons of the apps that this one is mounted in. */
+  get addons(): readonly object[] {
+    return [...(this.host?.addons ?? []), ...this.entries.map(({ addon }) => addon)]
+  }
+
   /** Adds a middleware, an addon or another app, after those already added. */
   use(usable: Usable<C>): this {
     return this.mountAt('', usable, siteOf(this.use))

@@ -37,6 +37,11 @@ export class Scope {
     return resolverOf(this.#registry, token)(this.root) as T
   }
 
+  /** Whether anybody provides a token. */
+  has(token: Token): boolean {
+    return this.#registry.find(token) !== undefined
+  }
+
   /** Ends the scope and disposes its services, the last built first. */
   async dispose(): Promise<void> {
     await this.root.end()

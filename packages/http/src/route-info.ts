@@ -31,6 +31,8 @@ export interface RouteInfo {
   status: number | undefined
   /** The media types that the body may have, if the route limits them. */
   accepts: readonly string[] | undefined
+  /** The addons of the route's app, after those of the apps that it is mounted in. */
+  addons(): readonly object[]
   /** The declared type of the answer as JSON Schema, if it has one. */
   responseSchema(): object | undefined
 }

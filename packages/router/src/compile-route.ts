@@ -61,6 +61,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       annotations,
       status,
       accepts: allow === undefined ? undefined : [allow].flat(),
+      addons: () => plan.plan.app.addons,
       responseSchema: () => converterFor(definition.response, plan.plan.typeConverters)?.jsonSchema('output'),
     },
   }

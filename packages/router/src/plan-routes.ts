@@ -6,6 +6,8 @@ import type { RouteInfo } from '@ingress/http'
 import { describeInput } from './choose-converter.ts'
 import { compileRoute, type CompiledRoute } from './compile-route.ts'
 import type { RouteDefinition } from './definition.ts'
+import { Endpoint } from './endpoint.ts'
+import { fromEndpoint } from './from-endpoint.ts'
 import { fromMethod, type Conventions } from './from-controller.ts'
 import { joinPath, parsePattern, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
@@ -42,6 +44,16 @@ export class RoutePlanner {
         const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site)
         const definition = fromMethod(method, this.conventions, plan)
         if (definition) this.#add(definition, prefix, plan)
+      }
+    }
+    for (const endpoint of addon.endpoints ?? []) {
+      if (!(endpoint instanceof Endpoint)) {
+        const fix = 'Make it with endpoint.get(), endpoint.post() and so on.'
+        new RoutePlan(this.plan, 'endpoints', site).report('ROUTE_INVALID', 'An entry is not an endpoint.', fix)
+      } else if (this.#isNew(endpoint, prefix)) {
+        const name: string = endpoint.spec.name ?? `${endpoint.method} ${joinPath(endpoint.path)}`
+        const plan = new RoutePlan(this.plan, name, endpoint.site)
+        this.#add(fromEndpoint(endpoint, this.conventions.baseUrl ?? '', plan), prefix, plan)
       }
     }
   }

@@ -31,11 +31,12 @@ export function respond(context: Context): Promise<unknown> | undefined {
 
 function sendObject(context: Context, body: object): Promise<unknown> | undefined {
   const sendInstead = (replacement: unknown): Promise<unknown> | undefined => {
+    if (replacement instanceof Promise) return replacement.then(sendInstead)
     context.body = replacement
     return respond(context)
   }
   if (body instanceof Reply) return sendInstead(body.produce(context))
-  if (body instanceof Promise) return body.then(sendInstead)
+  if (body instanceof Promise) return sendInstead(body)
   if (ArrayBuffer.isView(body)) {
     return sendWhole(context, Buffer.from(body.buffer, body.byteOffset, body.byteLength), BYTES_TYPE)
   }

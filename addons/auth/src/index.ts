@@ -1,0 +1,5 @@
+export { Authenticate, Authorize, Guard } from './annotations.ts'
+export { authentication, type Strategy } from './authentication.ts'
+export { bearer, type BearerOptions } from './bearer.ts'
+export { apiKey, basic, secretsEqual } from './credentials.ts'
+export { Principal, type Identity } from './principal.ts'

@@ -1,0 +1,38 @@
+import type { RouteInfo } from 'ingress'
+import { Components, freeName, type Schema } from './components.ts'
+import { DocAnnotation, type DocOptions } from './doc.ts'
+import { operationOf } from './operation.ts'
+import { templatesOf } from './paths.ts'
+
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
+
+/** What the document says of the API as a whole. */
+export interface ApiInfo {
+  title: string
+  version: string
+  description?: string
+  servers?: readonly { url: string; description?: string }[]
+}
+
+export function documentOf(routes: readonly RouteInfo[], { title, version, description, servers }: ApiInfo): Schema {
+  const components = new Components()
+  const paths: Record<string, Schema> = {}
+  const ids: Record<string, true> = {}
+
+  for (const route of routes) {
+    const method = route.method.toLowerCase()
+    const docs = route.annotations.filter((annotation) => annotation instanceof DocAnnotation)
+    const doc: DocOptions = Object.assign({}, ...docs.map(({ options }) => options))
+    if (doc.hidden || !METHODS.includes(method)) continue
+
+    for (const template of templatesOf(route.path)) {
+      const operationId = freeName(ids, doc.operationId ?? route.handler.replace(/\W+/g, '_').replace(/_$/, ''))
+      ids[operationId] = true
+      ;(paths[template.path] ??= {})[method] ??= { operationId, ...operationOf(route, template, doc, components) }
+    }
+  }
+  // Through JSON, so that members left undefined are gone.
+  return JSON.parse(
+    JSON.stringify({ openapi: '3.1.0', info: { title, version, description }, servers, paths, components }),
+  )
+}

@@ -1,0 +1,65 @@
+import { HttpError, IngressError, type Addon, type Context, type Server } from 'ingress'
+import { assetFolder, docsPage, isAsset, sendAsset } from './docs-page.ts'
+import { documentOf, type ApiInfo } from './document.ts'
+
+/** The API's name, and where its document and its page are served. */
+export interface OpenApiOptions extends ApiInfo {
+  /** `/openapi.json` by default. */
+  path?: string
+  /** `/docs` by default, or false for no page. */
+  docs?: string | false
+}
+
+class OpenApi implements Addon {
+  readonly #path: string
+  readonly #docs: string | false
+  #document: object | undefined
+  #whyNoPage: string | undefined
+
+  constructor(readonly options: OpenApiOptions) {
+    const rooted = (path: string): string => `/${path.replace(/^\/|\/$/g, '')}`
+    this.#path = rooted(options.path ?? 'openapi.json')
+    this.#docs = options.docs !== false && rooted(options.docs ?? 'docs')
+  }
+
+  start(app: Server): void {
+    this.#document = documentOf(app.routes, this.options)
+    try {
+      if (this.#docs) assetFolder()
+    } catch (error) {
+      // The document is still of use without the page.
+      this.#whyNoPage = `The docs page is off. ${(error as Error).message}`
+      app.logger.warn(this.#whyNoPage)
+    }
+  }
+
+  middleware(context: Context, next: () => Promise<unknown>): unknown {
+    const { method, path, basePath } = context
+    const docs = this.#docs
+    if (method !== 'GET' && method !== 'HEAD') return next()
+    if (path === this.#path) return void (context.body = this.#document)
+    if (!docs || !path.startsWith(docs)) return next()
+
+    const rest = path.slice(docs.length)
+    const isPage = rest === '' || rest === '/'
+    if (!isPage && !(rest[0] === '/' && isAsset(rest.slice(1)))) return next()
+    if (this.#whyNoPage) throw new HttpError(404, this.#whyNoPage)
+    if (!isPage) return sendAsset(context, rest.slice(1))
+    context.body = docsPage(this.options.title, basePath + docs, basePath + this.#path)
+    return undefined
+  }
+}
+
+/** An addon that serves an OpenAPI 3.1 document of the app's routes, and a page to read and try them. */
+export function openapi(options: OpenApiOptions): Addon {
+  if (typeof options?.title !== 'string' || typeof options.version !== 'string') {
+    throw new IngressError('APP_INVALID', 'openapi() needs a title and a version, both as text.')
+  }
+  return new OpenApi(options)
+}
+
+/** An app's OpenAPI document, without starting it. The info is by default that of its `openapi()` addon. */
+export function openapiDocument(app: Server, info?: ApiInfo): Record<string, any> {
+  const own = app.addons.findLast((addon) => addon instanceof OpenApi)?.options
+  return documentOf(app.routes, info ?? own ?? { title: 'API', version: '0.0.0' })
+}

@@ -1,0 +1,115 @@
+import { STATUS_CODES } from 'node:http'
+import { Readable } from 'node:stream'
+import { converterFor, UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
+import type { Components, Schema } from './components.ts'
+import type { DocOptions } from './doc.ts'
+import type { Template } from './paths.ts'
+
+const BINARY = { type: 'string', format: 'binary' }
+const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
+
+/** An annotation that has something to add to its route's operation, as the auth ones do. */
+interface Describer {
+  describeOperation?(operation: object, route: RouteInfo, addScheme: (scheme: object) => string): void
+}
+
+export function operationOf(route: RouteInfo, template: Template, doc: DocOptions, components: Components): Schema {
+  const { summary, description, deprecated, tags = route.controller && [route.controller.name] } = doc
+  const parameters = parametersOf(route, template, components)
+  const responses: Schema = { [route.status ?? 200]: successOf(route, doc, components) }
+  if (route.parameters.length > 0) {
+    const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
+    responses[400] = { description: 'The input is not valid', content }
+  }
+
+  const operation = {
+    summary,
+    description,
+    deprecated,
+    tags,
+    parameters: parameters.length > 0 ? parameters : undefined,
+    requestBody: bodyOf(route, components),
+    responses,
+  }
+  for (const annotation of route.annotations as Describer[])
+    annotation.describeOperation?.(operation, route, components.addScheme)
+  return operation
+}
+
+function parametersOf(route: RouteInfo, { names }: Template, components: Components): Schema[] {
+  const byKey = new Map<string, Schema>()
+  const add = (source: string, name: string, rest: Schema): void => {
+    if (source !== 'path') byKey.set(`${source} ${name}`, { name, in: source, ...rest })
+    else if (names.has(name)) byKey.set(`path ${name}`, { name: names.get(name), in: source, ...rest, required: true })
+  }
+
+  for (const name of names.keys()) add('path', name, { schema: { type: 'string' } })
+  for (const parameter of route.parameters) {
+    if (!['path', 'query', 'header', 'cookie'].includes(parameter.in)) continue
+    const { name, required, description } = parameter
+    const schema = components.embed(parameter.jsonSchema())
+    if (name !== undefined) {
+      add(parameter.in, name, { required, description, schema, ...styleOf(parameter) })
+      continue
+    }
+    const whole = components.resolve(schema)
+    for (const [key, property] of Object.entries(whole.properties ?? {})) {
+      add(parameter.in, key, { required: whole.required?.includes(key) ?? false, schema: property })
+    }
+  }
+  return [...byKey.values()]
+}
+
+function styleOf({ in: source, separator }: ParameterInfo): Schema {
+  const style = { ',': 'form', ' ': 'spaceDelimited', '|': 'pipeDelimited' }[separator ?? '']
+  return source === 'query' && style ? { style, explode: false } : {}
+}
+
+function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
+  const bound = route.parameters.filter((parameter) => parameter.in === 'body' || parameter.in === 'file')
+  if (bound.length === 0) return undefined
+  const fields = bound.filter(({ name }) => name !== undefined)
+  const whole = bound.find(
+    (parameter) => parameter.in === 'body' && parameter.name === undefined && !RAW_TYPES.includes(parameter.type),
+  )
+
+  const schemaOf = (parameter: ParameterInfo): Schema => {
+    if (parameter.in === 'file') return Array.isArray(parameter.type) ? { type: 'array', items: BINARY } : BINARY
+    return { ...components.embed(parameter.jsonSchema()), description: parameter.description }
+  }
+  const ofFields = {
+    type: 'object',
+    properties: Object.fromEntries(fields.map((field) => [field.name, schemaOf(field)])),
+    required: fields.filter(({ required }) => required).map(({ name }) => name),
+  }
+  let schema: Schema = ofFields
+  if (whole)
+    schema =
+      fields.length > 0
+        ? { allOf: [components.embed(whole.jsonSchema()), ofFields] }
+        : components.embed(whole.jsonSchema())
+
+  let types = ['application/json']
+  if (bound.some((parameter) => parameter.in === 'file')) types = ['multipart/form-data']
+  else if (fields.length > 0) types.push('application/x-www-form-urlencoded')
+  else if (whole?.type === String) types.unshift('text/plain')
+  else if (!whole) [types, schema] = [['application/octet-stream'], BINARY]
+
+  return {
+    description: whole?.description,
+    required: bound.some(({ required }) => required),
+    content: Object.fromEntries((route.accepts ?? types).map((type) => [type, { schema }])),
+  }
+}
+
+function successOf(route: RouteInfo, { response }: DocOptions, components: Components): Schema {
+  const status = route.status ?? 200
+  const description = STATUS_CODES[status] ?? 'Success'
+  if (status === 204 || status === 304) return { description }
+
+  const converter = converterFor(response)
+  const plain = !converter && response?.constructor === Object ? (response as object) : undefined
+  const described = converter?.jsonSchema('output') ?? plain ?? route.responseSchema()
+  const schema = components.embed(described)
+  return { description, content: { [schema.type === 'string' ? 'text/plain' : 'application/json']: { schema } } }
+}

@@ -1,0 +1,61 @@
+import type { ReadStream } from 'node:fs'
+import { basename, dirname, resolve } from 'node:path'
+import { HttpError, Reply, requirePeer, type Context } from 'ingress'
+import type Send from 'send'
+import { locate } from './locate.ts'
+
+/** How a file is sent. */
+export interface FileOptions {
+  /** Has the browser save the file: under its own name, or under this one. */
+  download?: boolean | string
+  /** A folder that the path is relative to and cannot leave. Use it whenever the path holds a client's text. */
+  root?: string
+  /** How long it may be cached without asking again, in milliseconds. 0 by default. */
+  maxAge?: number
+}
+
+let send: typeof Send | undefined
+
+export function loadSend(): typeof Send {
+  return (send ??= requirePeer<typeof Send>('send', import.meta.url))
+}
+
+/** An answer that sends a file, with ranges and conditional requests. A missing file, a dotfile or a `..` is a 404. */
+export function file(path: string, options: FileOptions = {}): Reply {
+  return new Reply(async (context) => {
+    const climbs = /(^|[\\/])\.\.([\\/]|$)|\0/.test(path)
+    const found = climbs ? undefined : await locate(options.root ?? dirname(path), options.root ? path : basename(path))
+    if (!found || found.isFolder) throw new HttpError(404, 'No such file')
+    await sendFile(context, found.path, options)
+  })
+}
+
+/** Sends a file that has been located, and settles when the response has closed. */
+export function sendFile(context: Context, path: string, { download, maxAge }: FileOptions): Promise<void> | undefined {
+  const { req, res, signal } = context
+  if (signal.aborted) return undefined
+  if (download) res.setHeader('content-disposition', attachment(download === true ? basename(path) : download))
+  context.respond = false
+
+  return new Promise((done, fail) => {
+    res.once('close', done)
+    loadSend()(req, encodeURIComponent(basename(path)), { root: resolve(dirname(path)), index: false, maxAge })
+      .on('error', (cause: Error & { status: number; headers?: Record<string, string> }) => {
+        fail(new HttpError(cause.status, undefined, { cause, headers: cause.headers }))
+      })
+      // send watches the response's socket, which a pipelined response may never get.
+      .on('stream', (stream: ReadStream) =>
+        signal.aborted ? stream.destroy() : res.once('close', () => stream.destroy()),
+      )
+      .pipe(res)
+  })
+}
+
+function attachment(name: string): string {
+  const plain = name.replace(/[^\x20-\x7e]|["\\%]/gu, '_')
+  const escaped = [...Buffer.from(name)].map((byte) => {
+    const character = String.fromCharCode(byte)
+    return /[\w.~-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`
+  })
+  return `attachment; filename="${plain}"${plain === name ? '' : `; filename*=UTF-8''${escaped.join('')}`}`
+}

@@ -1,0 +1,67 @@
+import { statSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { redirect, Reply, type Addon, type Context } from 'ingress'
+import { loadSend, sendFile } from './file.ts'
+import { locate } from './locate.ts'
+
+/** How a folder is served. */
+export interface StaticOptions {
+  /** A file in the folder, such as `index.html`, for pages that neither a file nor a route answers. */
+  fallback?: string
+  /** How long files may be cached without asking again, in milliseconds. 0 by default. */
+  maxAge?: number
+}
+
+/** An addon that serves the files in a folder, and passes on requests for anything else. */
+export function staticFiles(folder: string, { fallback, maxAge }: StaticOptions = {}): Addon {
+  const root = resolve(folder)
+  loadSend()
+
+  async function answerFor({ path, basePath, req }: Context): Promise<Reply | undefined> {
+    const relative = decoded(path)
+    let found = relative === undefined ? undefined : await locate(root, relative)
+    if (found?.isFolder) {
+      found = await locate(root, `${relative}/index.html`)
+      // Relative links in an index page need the slash. With two in front, the URL would name another host.
+      const [, sent, query] = /^([^?]*)(.*)/.exec(req.url!)!
+      if (found && !sent.endsWith('/')) return redirect(`${`${basePath}${path}/`.replace(/\/+/g, '/')}${query}`, 301)
+    }
+    return found && !found.isFolder ? new Reply((context) => sendFile(context, found.path, { maxAge })) : undefined
+  }
+
+  return {
+    onPlan(plan) {
+      const missing = [root, ...(fallback ? [join(root, fallback)] : [])].find(
+        (path) => !statSync(path, { throwIfNoEntry: false }),
+      )
+      const fix = 'Create it, or give a path that is absolute or relative to the working folder.'
+      if (missing)
+        plan.report({ code: 'APP_INVALID', subject: 'staticFiles', message: `${missing} does not exist.`, fix })
+    },
+    async middleware(context, next) {
+      if (context.method !== 'GET' && context.method !== 'HEAD') return next()
+      const answer = await answerFor(context)
+      if (answer) return void (context.body = answer)
+
+      await next()
+      const { res, route, path } = context
+      if (!fallback || route || res.statusCode !== 404 || res.headersSent || !isPage(path, context.req.headers.accept))
+        return
+      res.statusCode = 200
+      context.body = new Reply(() => sendFile(context, join(root, fallback), {}))
+    },
+  }
+}
+
+/** A browser's navigation asks for HTML. A missing script or a JSON call should stay a 404. */
+function isPage(path: string, accept = '*/*'): boolean {
+  return !path.includes('/.') && (accept.includes('text/html') || (accept === '*/*' && !/\.\w+$/.test(path)))
+}
+
+function decoded(path: string): string | undefined {
+  try {
+    return decodeURIComponent(path)
+  } catch {
+    return undefined
+  }
+}

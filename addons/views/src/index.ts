@@ -1,0 +1,1 @@
+export { view, views, type ViewsOptions } from './views.ts'

@@ -1,0 +1,83 @@
+import { existsSync } from 'node:fs'
+import { readdir } from 'node:fs/promises'
+import { basename, dirname, extname, join, resolve, sep } from 'node:path'
+import { IngressError, Reply, type Addon } from 'ingress'
+
+type Render = (path: string, data: any, callback: (error: any, html?: any) => void) => unknown
+
+/** Where templates are, and what renders them. */
+export interface ViewsOptions {
+  folder: string
+  /** A `(path, data, callback)` function, or an object that has one as `__express`, `renderFile` or `render`. */
+  engine: Render | { __express: Render } | { renderFile: Render } | { render: Render }
+  /** Added to a name that has none. Without it, the one file of that name is found. */
+  extension?: string
+  /** Lets the engine keep compiled templates. By default, when NODE_ENV is `production`. */
+  cache?: boolean
+}
+
+class Views {
+  static readonly providedBy: string = "app.use(views({ folder, engine })) from 'ingress/views'"
+  readonly folder: string
+  readonly #render: Render
+  readonly #extension: string | undefined
+  readonly #cache: boolean
+  readonly #found = new Map<string, string>()
+
+  constructor({ folder, engine, extension, cache = process.env.NODE_ENV === 'production' }: ViewsOptions) {
+    const members = Object(engine) as Record<string, Render | undefined>
+    const render = typeof engine === 'function' ? engine : (members.__express ?? members.renderFile ?? members.render)
+    if (!render) throw new IngressError('APP_INVALID', 'views() needs an engine: a (path, data, callback) function.')
+    this.folder = resolve(folder)
+    this.#render = render.bind(engine)
+    this.#extension = extension?.replace(/^\.?/, '.')
+    this.#cache = cache
+  }
+
+  async render(name: string, data: object): Promise<string> {
+    const path = this.#found.get(name) ?? (await this.#find(name))
+    // These come last, as engines take their own options from them.
+    const locals = { ...data, cache: this.#cache, settings: { views: this.folder } }
+    const text = await new Promise<string>((done, fail) => {
+      const result = this.#render(path, locals, (error, html) => (error ? fail(error) : done(html)))
+      if (result instanceof Promise) result.then((html: unknown) => typeof html === 'string' && done(html), fail)
+    })
+    if (this.#cache && this.#found.size < 10_000) this.#found.set(name, path)
+    return text
+  }
+
+  async #find(name: string): Promise<string> {
+    const path = join(this.folder, name)
+    if (!path.startsWith(this.folder + sep))
+      throw new Error(`The view ${JSON.stringify(name)} is outside ${this.folder}`)
+    if (extname(path)) return path
+    if (this.#extension) return path + this.#extension
+
+    const files = await readdir(dirname(path)).catch(() => [])
+    const matches = files.filter((file) => extname(file) && basename(file, extname(file)) === basename(path))
+    if (matches.length === 1) return join(dirname(path), matches[0])
+    throw new Error(`The view ${JSON.stringify(name)} matches ${matches.length} files in ${this.folder}`)
+  }
+}
+
+/** An addon that lets `view()` render templates with an Express-style engine. */
+export function views(options: ViewsOptions): Addon {
+  const renderer = new Views(options)
+  return {
+    singletons: [{ provide: Views, useValue: renderer }],
+    onPlan(plan) {
+      if (existsSync(renderer.folder)) return
+      const fix = 'Create it, or give a path that is absolute or relative to the working folder.'
+      plan.report({ code: 'APP_INVALID', subject: 'views', message: `${renderer.folder} does not exist.`, fix })
+    },
+  }
+}
+
+/** An answer that renders a template with the data, and sends it as HTML. */
+export function view(name: string, data: object = {}): Reply {
+  return new Reply(async ({ scope, res }) => {
+    const text = await scope.get(Views).render(name, { ...(res as { locals?: object }).locals, ...data })
+    if (!res.hasHeader('content-type')) res.setHeader('content-type', 'text/html; charset=utf-8')
+    return text
+  })
+}
