@@ -9,7 +9,15 @@ const sourceOf = (name) => [`packages/${name}/src/index.ts`, `addons/${name}/src
 
 // One build for every entry, so that they share chunks and a class is the same object through each.
 export default defineConfig({
-  entry: { index: sourceOf('ingress'), ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])) },
+  entry: {
+    ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])),
+    index: sourceOf('ingress'),
+    register: 'packages/cli/src/register.ts',
+    // These are run by their paths, so they need fixed names.
+    bin: 'packages/cli/src/bin.ts',
+    'dev-server': 'packages/cli/src/dev-server.ts',
+    'loader-hooks': 'packages/cli/src/loader/hooks.ts',
+  },
   platform: 'node',
   target: 'node20.19',
   fixedExtension: false,

@@ -1,12 +1,13 @@
 import { execFile } from 'node:child_process'
-import { mkdir, symlink, writeFile } from 'node:fs/promises'
-import { join, resolve } from 'node:path'
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { transformSync } from 'esbuild'
 import ingress, { Context, Inject, Route, Scope } from 'ingress'
 import ts from 'typescript'
 import { describe, expect, it } from 'vitest'
-import { deferred, recorder, scratch, serve, startError } from './support/serve.ts'
+import { project } from './support/project.ts'
+import { deferred, recorder, serve, startError } from './support/serve.ts'
 
 it('reports every problem at once, each with its chain, its fix and its line', async () => {
   const app = ingress()
@@ -69,9 +70,7 @@ describe('a constructor whose types were not emitted', () => {
     ],
     ['esbuild', esbuild, mailer("import { Transport } from './transport'"), '', 0, /esbuild[^]*static inject/],
   ])('stops the start: %s', async (_cause, compile, source, transportTop, position, hint) => {
-    const folder = await scratch()
-    await mkdir(join(folder, 'node_modules'))
-    await symlink(resolve('.'), join(folder, 'node_modules/ingress'))
+    const folder = await project({})
     const main = `import { Transport } from './transport'; import { Mailer } from './mailer'; import { ingress } from 'ingress'
       ingress({ singletons: [Transport, Mailer, { provide: Date, useValue: 0 }] }).start().catch((error) => console.log(error.message))`
     for (const [name, text] of Object.entries({

@@ -1,5 +1,6 @@
 import { Binding, tokenOf, type Registration } from './binding.ts'
 import { checkGraph } from './check-graph.ts'
+import { describeGraph, type ProviderInfo } from './describe-graph.ts'
 import type { OnDisposeError } from './dispose.ts'
 import { IngressError, StartError, type Problem } from './errors.ts'
 import { Instances } from './instances.ts'
@@ -78,6 +79,12 @@ export class Container {
   createScope(): Scope {
     this.#assertRunning()
     return this.scopeFor(undefined)
+  }
+
+  /** Every provider and what it needs, those of mounted apps too. Builds nothing. */
+  graph(): ProviderInfo[] {
+    if (!this.#root.#starting) this.#root.link()
+    return describeGraph(this.#family().flatMap(({ registry }) => registry.bindings))
   }
 
   /** @internal A new scope whose owner the `provideScoped` resolvers can read. */

@@ -28,9 +28,6 @@ export class Endpoint {
 
 /** A value of an endpoint that may be absent. */
 export class OptionalValue<Type, Absent> {
-  // Without a private member, any object with these two would pass for one.
-  declare private readonly brand: never
-
   constructor(
     readonly type: Type,
     readonly initial: Absent,

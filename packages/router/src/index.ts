@@ -1,4 +1,5 @@
 export type { ParameterOptions } from './definition.ts'
+export { discover } from './discover.ts'
 export { endpoint, optional, type Endpoint } from './endpoint.ts'
 export { OnError, ParseBody, Use } from './route-annotations.ts'
 export { createParameter, Route } from './route.ts'

@@ -1,0 +1,1 @@
+export { testClient, type TestClient } from './test-client.ts'

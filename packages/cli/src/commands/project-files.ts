@@ -1,0 +1,100 @@
+const json = (value: object): string => `${JSON.stringify(value, null, 2)}\n`
+
+/** The files of a new project, by path. */
+export function projectFiles(name: string, ingress: string): Record<string, string> {
+  return {
+    'package.json': json({
+      name,
+      private: true,
+      type: 'module',
+      scripts: {
+        dev: 'ingress dev src/app.ts',
+        start: 'node --import ingress/register src/main.ts',
+        test: 'node --import ingress/register --test test/*.test.ts',
+        check: 'tsc && ingress check src/app.ts',
+      },
+      dependencies: { ingress },
+      devDependencies: { '@types/node': '^20.19.0', typescript: '^6.0.0' },
+    }),
+    'tsconfig.json': json({
+      compilerOptions: {
+        strict: true,
+        target: 'es2022',
+        lib: ['esnext'],
+        module: 'nodenext',
+        types: ['node'],
+        noEmit: true,
+        skipLibCheck: true,
+        allowImportingTsExtensions: true,
+        experimentalDecorators: true,
+        emitDecoratorMetadata: true,
+      },
+    }),
+    '.gitignore': 'node_modules\n',
+    'README.md': `# ${name}
+
+| Command | Does |
+| --- | --- |
+| \`npm run dev\` | Serves on PORT, or 3000, and restarts when a file changes |
+| \`npm start\` | Serves, for production |
+| \`npm test\` | Runs the tests |
+| \`npm run check\` | Checks the types and the wiring |
+| \`npx ingress routes src/app.ts\` | Lists the routes |
+
+ingress is installed from the tarball in vendor/, so commit that too.
+`,
+    'src/greeter.ts': `export class Greeter {
+  greet(name: string): string {
+    return \`Hello, \${name}!\`
+  }
+}
+`,
+    'src/greetings.ts': `import { Injectable, Route } from 'ingress'
+import { Greeter } from './greeter.ts'
+
+@Injectable()
+export class Greetings {
+  constructor(private readonly greeter: Greeter) {}
+
+  @Route.Get('/')
+  greet(@Route.Query('name') name: string = 'world'): { message: string } {
+    return { message: this.greeter.greet(name) }
+  }
+}
+`,
+    'src/app.ts': `import ingress, { type Server } from 'ingress'
+import { Greeter } from './greeter.ts'
+import { Greetings } from './greetings.ts'
+
+// An app starts once, so each test makes its own.
+export function createApp(): Server {
+  return ingress({ controllers: [Greetings], services: [Greeter], shutdown: { signals: true } })
+}
+
+export default createApp()
+`,
+    'src/main.ts': `import app from './app.ts'
+
+const { url } = await app.listen(process.env.PORT || 3000)
+console.log(\`Serving at \${url}\`)
+`,
+    'test/greetings.test.ts': `import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { testClient } from 'ingress/testing'
+import { createApp } from '../src/app.ts'
+import { Greeter } from '../src/greeter.ts'
+
+test('greets by name', async () => {
+  await using client = await testClient(createApp())
+  const response = await client.fetch('/?name=Emma')
+  assert.deepEqual(await response.json(), { message: 'Hello, Emma!' })
+})
+
+test('uses whichever greeter it is given', async () => {
+  const overrides = [{ provide: Greeter, useValue: { greet: () => 'Hi' } }]
+  await using client = await testClient(createApp(), { overrides })
+  assert.deepEqual(await (await client.fetch('/')).json(), { message: 'Hi' })
+})
+`,
+  }
+}

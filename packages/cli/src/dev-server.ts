@@ -1,0 +1,56 @@
+// The child process of `ingress dev`. It closes the app when its parent lets go.
+import { writeSync } from 'node:fs'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { createRequire } from 'node:module'
+import { Server } from 'ingress'
+import { importApp } from './load-app.ts'
+import { registerLoader } from './register-loader.ts'
+import { paint, printError } from './terminal.ts'
+
+const REPORTS = 3
+let app: Server | undefined
+
+function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void {
+  const began = performance.now()
+  res.once('close', () => {
+    const { statusCode, writableFinished } = res
+    const isCut = !writableFinished && statusCode !== 101
+    const status = isCut
+      ? paint('red', 'cut')
+      : paint(statusCode >= 500 ? 'red' : statusCode >= 400 ? 'yellow' : 'green', `${statusCode}`)
+    console.log(
+      `${method} ${encodeURI(url!).replaceAll('%25', '%')} ${status} ${paint('dim', `${(performance.now() - began).toFixed(1)} ms`)}`,
+    )
+  })
+}
+
+async function exit(code: number): Promise<never> {
+  await app?.close().catch(printError)
+  process.exit(code)
+}
+
+// Ctrl-C reaches the parent too, which then disconnects.
+process.on('SIGINT', () => {}).on('disconnect', () => void exit(0))
+registerLoader({ reportTo: REPORTS })
+
+try {
+  app = await importApp(process.argv[2])
+  // Node's hooks do not see what CommonJS files require.
+  for (const path of Object.keys(createRequire(import.meta.url).cache)) {
+    if (!path.includes('node_modules')) writeSync(REPORTS, `${path}\n`)
+  }
+  if (app instanceof Server) {
+    app.server.prependListener('request', logRequest)
+    await app.listen(process.env.PORT || 3000).catch((error: { code?: string }) => {
+      // The file may have called listen itself.
+      if (error.code !== 'APP_STARTED') throw error
+    })
+    console.log(app.url ? `Serving at ${paint('bold', app.url)}` : 'Started')
+  } else {
+    await (app as Server).start()
+    console.log('Started')
+  }
+} catch (error) {
+  printError(error)
+  await exit(1)
+}

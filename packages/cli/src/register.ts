@@ -1,0 +1,3 @@
+import { registerLoader } from './register-loader.ts'
+
+registerLoader()
