@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
-import { IngressError, type Provider, type Token } from '@ingress/di'
+import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
+import { requirementsOf } from './annotations.ts'
 import type { Middleware } from './compose.ts'
 import { bound } from './heeds-next.ts'
 import type { Ingress } from './ingress.ts'
@@ -78,7 +79,6 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
 
 interface Annotation<C> {
   middleware?: Middleware<C>
-  requires?: readonly Token[]
   start?: unknown
 }
 
@@ -89,7 +89,7 @@ function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> {
   if (annotation.start) return annotation as Addon<C>
   return {
     middleware: bound(annotation.middleware, annotation),
-    onPlan: (plan) => annotation.requires?.forEach((token) => plan.resolver(token, 'app.use')),
+    onPlan: (plan) => requirementsOf(annotation).forEach((token) => plan.resolver(token, 'app.use')),
   }
 }
 

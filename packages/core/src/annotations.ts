@@ -1,4 +1,4 @@
-import { Injectable, IngressError } from '@ingress/di'
+import { Injectable, IngressError, type Token } from '@ingress/di'
 import type { Class } from '@ingress/di/internal'
 
 /** A decorator for a class, a method or a parameter, with the annotation that it attaches. */
@@ -58,6 +58,12 @@ export function annotator<T>(annotation: T): Annotator<T> {
     else own.annotations.push({ annotation, after: libraryAnnotations(target, key).length })
   }
   return Object.assign(decorate, { annotationInstance: annotation })
+}
+
+/** The tokens that an annotation lists in `requires`. Text is passed over, as it may be the annotation's own data. */
+export function requirementsOf(annotation: unknown): Token[] {
+  const { requires } = Object(annotation) as { requires?: unknown }
+  return Array.isArray(requires) ? requires.filter((token) => typeof token !== 'string') : []
 }
 
 export function notesOn(target: object, key?: string): Notes | undefined {

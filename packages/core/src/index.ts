@@ -1,7 +1,6 @@
 export type { Addon } from './addon.ts'
 export { createAnnotationFactory, type Annotator, type MethodDefinition } from './annotations.ts'
 export { compose, type Middleware } from './compose.ts'
-export { describeMethods } from './describe-methods.ts'
 export { Ingress, type IngressOptions } from './ingress.ts'
 export type { Logger } from './logger.ts'
 export type { Plan } from './plan.ts'

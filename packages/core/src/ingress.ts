@@ -183,21 +183,11 @@ export class Ingress<C = unknown> {
   }
 
   #plan(): Parameters<Container['build']>[0] {
-    const shared: Plan['shared'] = { problems: [], excused: new Set() }
     this.container.link()
-    this.#planAddons('', [], shared)
+    const { shared } = new Plan(this).run()
     const { problems, order } = this.container.check(shared.excused)
     if (problems.length + shared.problems.length > 0) throw new StartError([...problems, ...shared.problems])
     return order
-  }
-
-  #planAddons(prefix: string, inherited: Plan['typeConverters'], shared: Plan['shared']): void {
-    const plan = new Plan(this, prefix, shared)
-    plan.typeConverters = [...inherited, ...this.entries.flatMap(({ addon }) => addon.typeConverters ?? [])]
-    for (const addon of new Set(this.entries.map((entry) => entry.addon))) addon.onPlan?.(plan)
-    for (const { app, prefix: mount } of this.entries) {
-      if (app) app.#planAddons(prefix + mount, plan.typeConverters, shared)
-    }
   }
 
   async #startAddons(life: LifeCycle, started: Set<Addon<C>>): Promise<void> {

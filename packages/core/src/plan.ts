@@ -1,6 +1,8 @@
 import type { Problem, Scope, Token } from '@ingress/di'
 import { missingProvider, nameOf, type Class, type Site } from '@ingress/di/internal'
-import type { TypeConverterEntry } from './addon.ts'
+import type { Addon, TypeConverterEntry } from './addon.ts'
+import { requirementsOf, type MethodDefinition } from './annotations.ts'
+import { describeMethods } from './describe-methods.ts'
 import type { Ingress } from './ingress.ts'
 
 /** What an addon sees of its app while the wiring is checked, and where it reports mistakes. */
@@ -12,11 +14,27 @@ export class Plan {
   /** @internal What the plans of a host and its mounted apps gather together. */
   readonly shared: { problems: Problem[]; excused: Set<unknown> }
 
+  /** The app's converters in the order registered, after those of the apps it is mounted in. */
+  readonly typeConverters: readonly TypeConverterEntry[]
+  /** The plans of the apps that are mounted in this one. */
+  readonly mounted: readonly Plan[]
+  readonly #methods = new Map<Class, MethodDefinition[]>()
+
   /** @internal */
-  constructor(app: Ingress<any>, prefix: string, shared: Plan['shared']) {
+  constructor(app: Ingress<any>, prefix = '', host?: Plan) {
     this.app = app
     this.prefix = prefix
-    this.shared = shared
+    this.shared = host?.shared ?? { problems: [], excused: new Set() }
+    this.typeConverters = [
+      ...(host?.typeConverters ?? []),
+      ...app.entries.flatMap(({ addon }) => addon.typeConverters ?? []),
+    ]
+    this.mounted = app.entries.flatMap((entry) => (entry.app ? [new Plan(entry.app, prefix + entry.prefix, this)] : []))
+  }
+
+  /** The app's own addons. */
+  get addons(): readonly object[] {
+    return [...new Set(this.app.entries.map(({ addon }) => addon))]
   }
 
   /** The app's controllers, its addons' too. */
@@ -24,8 +42,11 @@ export class Plan {
     return [...new Set(this.app.entries.flatMap(({ addon }) => addon.controllers ?? []))]
   }
 
-  /** The app's converters in the order registered, after those of the apps it is mounted in. */
-  typeConverters: readonly TypeConverterEntry[] = []
+  /** Every method of a controller, inherited ones too, with its annotations and declared types. */
+  methodsOf(controller: Class): MethodDefinition[] {
+    if (!this.#methods.has(controller)) this.#methods.set(controller, describeMethods(controller))
+    return this.#methods.get(controller)!
+  }
 
   /** Whether the app can provide a token. */
   provides(token: Token): boolean {
@@ -44,5 +65,24 @@ export class Plan {
   /** Stops the start, once every other problem has been found too. */
   report(problem: Problem): void {
     this.shared.problems.push(problem)
+  }
+
+  /** @internal Gives every addon its turn, in this app and then in those mounted in it. */
+  run(): this {
+    for (const addon of this.addons as Addon<unknown>[]) addon.onPlan?.(this)
+    for (const controller of this.controllers) if (typeof controller === 'function') this.#checkRequirements(controller)
+    for (const plan of this.mounted) plan.run()
+    return this
+  }
+
+  /** An annotation that only its addon reads would otherwise be passed over in silence. Routes check their middleware's. */
+  #checkRequirements(controller: Class): void {
+    for (const { name, methodAnnotations } of this.methodsOf(controller)) {
+      for (const annotation of methodAnnotations) {
+        if (!('middleware' in Object(annotation))) {
+          for (const token of requirementsOf(annotation)) this.resolver(token, `${nameOf(controller)}.${name}`)
+        }
+      }
+    }
   }
 }

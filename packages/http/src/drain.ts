@@ -17,6 +17,9 @@ export interface ShutdownOptions {
 /** How long requests that were cut get to settle, and then to dispose their services. */
 const GRACE = 250
 
+/** How long a request that is already on its way gets to arrive, before its connection counts as idle. */
+const SETTLE = 50
+
 /** Takes a server out of service without losing a request that has reached the app. */
 export class Drain {
   /** True once the drain is over, when no request may start any more. */
@@ -62,8 +65,7 @@ export class Drain {
     // http.Server's own close() also drops connections whose response is written but not yet read.
     const server = this.#server
     if (server?.listening) NetServer.prototype.close.call(server)
-    // Requests that the system has already received get one turn of the loop to arrive.
-    if (this.#connections.size > 0) await sleep(1)
+    if (this.#connections.size > 0) await sleep(SETTLE)
     const busy = new Set(this.inFlight.list().map(({ res }) => res.req.socket))
     for (const socket of this.#httpSockets) if (!busy.has(socket)) socket.destroy()
 

@@ -1,4 +1,5 @@
 export type { BodyOptions } from './body/options.ts'
+export { parseJson } from './body/parse-json.ts'
 export { UploadedFile } from './body/uploaded-file.ts'
 export { Context } from './context.ts'
 export type { CookieOptions } from './cookies.ts'
@@ -6,6 +7,7 @@ export { DefaultMiddleware, type DefaultMiddlewareOptions } from './default-midd
 export { fromConnect } from './from-connect.ts'
 export { HttpError, type InputError } from './http-error.ts'
 export { html, type Html } from './response/html.ts'
+export { toJson } from './response/json.ts'
 export { redirect, Reply } from './response/replies.ts'
 export { sse, type ServerEvent } from './response/sse.ts'
 export type { ParameterInfo, RouteInfo } from './route-info.ts'

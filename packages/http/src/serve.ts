@@ -28,7 +28,10 @@ export function unmatched(context: Context, passOn?: () => unknown): Promise<unk
   const { res, exchange } = context
   if (context.body !== undefined || !context.respond || res.headersSent) return undefined
 
-  if (exchange.allowed) {
+  if (exchange.allowed?.delete('UPGRADE') && context.method === 'GET') {
+    res.setHeader('upgrade', 'websocket').statusCode = 426
+    context.body = problem(426, 'This path takes WebSocket connections only')
+  } else if (exchange.allowed) {
     res.setHeader('allow', [...exchange.allowed.add('OPTIONS')].join(', '))
     res.statusCode = context.method === 'OPTIONS' ? 204 : 405
     if (res.statusCode === 405) context.body = problem(405, `This path has no ${context.method} route`)

@@ -2,7 +2,6 @@ export * from '@ingress/convert'
 export {
   compose,
   createAnnotationFactory,
-  describeMethods,
   Ingress,
   requirePeer,
   type Annotator,

@@ -1,5 +1,5 @@
 import { inspect, types } from 'node:util'
-import { bound } from '@ingress/core/internal'
+import { bound, requirementsOf } from '@ingress/core/internal'
 import type { Token } from '@ingress/di'
 import { isClass } from '@ingress/di/internal'
 import type { Middleware } from '@ingress/http'
@@ -9,8 +9,6 @@ import type { RoutePlan } from './route-plan.ts'
 
 interface Annotation {
   middleware?: unknown
-  /** Tokens that its middleware will ask the scope for, so that a missing one stops the start. */
-  requires?: readonly Token[]
 }
 
 /** Puts what each `@Use` lists in its place, so that every entry is one annotation. */
@@ -63,11 +61,9 @@ class Used {
 }
 
 function ownMiddleware(annotation: Annotation, plan: RoutePlan): Middleware[] {
-  for (const token of Array.isArray(annotation.requires) ? annotation.requires : []) {
-    if (typeof token !== 'string') plan.provider(token)
-  }
   let { middleware } = annotation
   if (middleware === undefined) return []
+  for (const token of requirementsOf(annotation)) plan.provider(token)
 
   const isFactory = typeof middleware === 'function' && middleware.length === 0 && !types.isAsyncFunction(middleware)
   if (isFactory && isMethod(annotation)) middleware = (middleware as Function).call(annotation)

@@ -63,4 +63,6 @@ export const endpoint = {
   delete: maker('DELETE'),
   head: maker('HEAD'),
   options: maker('OPTIONS'),
+  /** A WebSocket route, for `ingress/ws`. */
+  upgrade: maker('UPGRADE'),
 }

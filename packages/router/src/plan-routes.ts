@@ -1,5 +1,5 @@
 import { METHODS } from 'node:http'
-import { describeMethods, type Plan } from '@ingress/core'
+import type { Plan } from '@ingress/core'
 import type { Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
@@ -40,7 +40,7 @@ export class RoutePlanner {
         !this.#checkController(controller, new RoutePlan(this.plan, nameOf(controller), site))
       )
         continue
-      for (const method of describeMethods(controller)) {
+      for (const method of this.plan.methodsOf(controller)) {
         const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site)
         const definition = fromMethod(method, this.conventions, plan)
         if (definition) this.#add(definition, prefix, plan)
@@ -119,7 +119,7 @@ export class RoutePlanner {
 }
 
 function patternOf(method: string, path: string, plan: RoutePlan): Pattern | undefined {
-  if (!METHODS.includes(method)) {
+  if (!METHODS.includes(method) && method !== 'UPGRADE') {
     plan.report(
       'ROUTE_INVALID',
       `${method} is not an HTTP method.`,

@@ -61,6 +61,8 @@ export const Route = Object.assign(routeDecorator(), {
   Delete: routeDecorator('DELETE'),
   Head: routeDecorator('HEAD'),
   Options: routeDecorator('OPTIONS'),
+  /** A WebSocket route, for `ingress/ws`. It can share its path with a GET. */
+  Upgrade: routeDecorator('UPGRADE'),
   /** Sets the status of a successful answer. */
   Status: (status: number): Annotator => annotator(new StatusAnnotation(status)),
   Path: sourceDecorator('path'),

@@ -21,6 +21,7 @@ export class Router extends RouteSource {
   readonly typeConverters: RouterOptions['typeConverters']
   readonly #options: RouterOptions
   #table = new RouteTable<Target>()
+  #hasUpgrades = false
 
   constructor(options: RouterOptions = {}) {
     super()
@@ -41,12 +42,15 @@ export class Router extends RouteSource {
       else if (isFirst && !(entry.addon instanceof Router)) planner.addEntry(entry, entry.prefix)
     }
     this.#table = planner.table
+    this.#hasUpgrades = planner.table.methods.has('UPGRADE')
     this.routes = planner.routes
   }
 
   middleware(context: Context, next: () => Promise<unknown>): unknown {
     const values: string[] = []
-    const target = this.#table.find(context.method, context.path, values)
+    const { method, path } = context
+    const upgrade = this.#hasUpgrades && isUpgrade(context) ? this.#table.find('UPGRADE', path, values) : undefined
+    const target = upgrade ?? this.#table.find(method, path, values)
     if (!target) {
       this.#noteOtherMethods(context)
       return next()
@@ -65,4 +69,9 @@ export class Router extends RouteSource {
       if (method === 'GET') exchange.allowed.add('HEAD')
     }
   }
+}
+
+/** Node sets this only when the server has handed the connection over to an `upgrade` listener. */
+function isUpgrade({ req }: Context): boolean {
+  return (req as { upgrade?: boolean }).upgrade === true
 }

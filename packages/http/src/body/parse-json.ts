@@ -4,7 +4,7 @@ const MAX_DEPTH = 256
 const STRING_OR_BAD_VALUE =
   /"[^"\\]*(?:\\.[^"\\]*)*"|(?:^|[,:]|\[(?![ \t\r\n]*\]))[ \t\r\n]*(?![ \t\r\n"{[\d-]|true|false|null)/g
 
-/** Parses JSON, refusing nesting past 256 levels and `__proto__` keys. */
+/** Parses JSON as a body is parsed: bad syntax, nesting past 256 levels and a `__proto__` key are each a 400. */
 export function parseJson(text: string): unknown {
   // Both checks begin with native searches that clear an ordinary body without a walk.
   if (count(text, '{') + count(text, '[') > MAX_DEPTH) assertShallow(text)

@@ -1,4 +1,4 @@
-/** JSON, with a bigint as a decimal string. */
+/** Writes JSON as a response is written, with a bigint as a decimal string. */
 export function toJson(value: unknown): string {
   let text: string | undefined
   try {

@@ -1,0 +1,5 @@
+export { Delivery, Event, Message, Payload } from './annotations.ts'
+export { Broker } from './broker.ts'
+export type { MessageOptions } from './dispatch.ts'
+export { messages } from './messages.ts'
+export { MessageTransport, type Consumer, type MessageReply } from './transport.ts'

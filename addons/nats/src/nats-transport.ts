@@ -1,0 +1,124 @@
+import { randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { HttpError, type Logger } from 'ingress'
+import type { Consumer, MessageReply, MessageTransport } from 'ingress/messages'
+import type * as Nats from 'nats'
+import { PullConsumer, type PullSettings } from './pull-consumer.ts'
+
+const ERROR = 'Nats-Service-Error'
+const ERROR_CODE = 'Nats-Service-Error-Code'
+
+/** Requests over core NATS with queue groups, and events over JetStream. */
+export class NatsTransport implements MessageTransport {
+  logger: Logger | undefined
+  readonly #nats: typeof Nats
+  readonly #connection: Nats.NatsConnection
+  readonly #settings: PullSettings
+  readonly #subscriptions: Nats.Subscription[] = []
+  readonly #consumers: PullConsumer[] = []
+  readonly #answering = new Set<Promise<unknown>>()
+
+  constructor(nats: typeof Nats, connection: Nats.NatsConnection, settings: Omit<PullSettings, 'onError'>) {
+    this.#nats = nats
+    this.#connection = connection
+    this.#settings = { ...settings, onError: (err) => this.logger?.warn({ err }, 'Receiving from NATS failed') }
+  }
+
+  async answer(subject: string, handle: (subject: string, data: Uint8Array) => Promise<MessageReply>): Promise<void> {
+    const callback = (failure: Error | null, message: Nats.Msg): void => {
+      if (failure) return this.#settings.onError(failure)
+      const work = handle(message.subject, message.data)
+        .then(({ data, error }) =>
+          message.respond(
+            data,
+            error && { headers: this.#headers({ [ERROR]: error.message, [ERROR_CODE]: `${error.status}` }) },
+          ),
+        )
+        .catch(this.#settings.onError)
+        .finally(() => this.#answering.delete(work))
+      this.#answering.add(work)
+    }
+    this.#subscriptions.push(this.#connection.subscribe(subject, { queue: this.#settings.group, callback }))
+    await this.#connection.flush()
+  }
+
+  async consume(consumer: Consumer): Promise<void> {
+    const pulling = new PullConsumer(consumer, this.#settings)
+    this.#consumers.push(pulling)
+    await pulling.start().catch((cause: Error) => {
+      throw new Error(`Cannot consume ${consumer.subject}: ${explain(cause)}`, { cause })
+    })
+  }
+
+  async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
+    const reply = await this.#connection.request(subject, data, { timeout }).catch((cause: Nats.NatsError) => {
+      if (cause.code === 'TIMEOUT') throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`, { cause })
+      throw new HttpError(
+        503,
+        cause.code === '503' ? `Nobody answers ${subject}` : `NATS is unavailable: ${cause.message}`,
+        { cause },
+      )
+    })
+    const [code, message] = [ERROR_CODE, ERROR].map((name) => reply.headers?.get(name) ?? '')
+    if (!code && !message) return { data: reply.data }
+    return { data: reply.data, error: { status: /^[45]\d\d$/.test(code) ? Number(code) : 500, message } }
+  }
+
+  /** Tries until the timeout. Each try has the same id, so the stream keeps one copy. */
+  async publish(
+    subject: string,
+    data: Uint8Array,
+    timeout: number,
+    headers: Record<string, string> = {},
+  ): Promise<void> {
+    const { stream, manager } = this.#settings
+    const msgID = randomUUID()
+    let cause = new Error('TIMEOUT')
+    let isLate = false
+    const store = async (): Promise<void> => {
+      while (!isLate) {
+        try {
+          await stream.cover(subject)
+          if (!isLate)
+            await manager
+              .jetstream()
+              .publish(subject, data, { msgID, headers: this.#headers(headers), timeout: Math.min(timeout, 2000) })
+          return
+        } catch (error) {
+          cause = error as Error
+          stream.forget()
+          await sleep(100)
+        }
+      }
+    }
+    let timer: NodeJS.Timeout | undefined
+    await Promise.race([
+      store(),
+      new Promise((resolve) => (timer = setTimeout(() => resolve((isLate = true)), timeout))),
+    ])
+    clearTimeout(timer)
+    if (isLate) throw new HttpError(503, `The event ${subject} may not have been stored: ${explain(cause)}`, { cause })
+  }
+
+  async drain(): Promise<void> {
+    const subscriptions = this.#subscriptions.splice(0).map((subscription) => subscription.drain())
+    await Promise.allSettled([...subscriptions, ...this.#consumers.splice(0).map((consumer) => consumer.stop())])
+    await Promise.all(this.#answering)
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    // Replies and acknowledgements may still be in the buffer, but a server that is down must not hold the exit.
+    await Promise.race([this.#connection.flush().catch(() => {}), sleep(1000, undefined, { ref: false })])
+    await this.#connection.close()
+  }
+
+  #headers(values: Record<string, string>): Nats.MsgHdrs {
+    const headers = this.#nats.headers()
+    for (const [name, value] of Object.entries(values)) headers.set(name, value.replace(/\p{Cc}+/gu, ' '))
+    return headers
+  }
+}
+
+function explain({ message }: Error): string {
+  return message === '503' ? 'JetStream does not answer. Was the server started with -js?' : message
+}

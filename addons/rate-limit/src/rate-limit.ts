@@ -1,0 +1,82 @@
+import {
+  createAnnotationFactory,
+  HttpError,
+  IngressError,
+  type Annotator,
+  type Context,
+  type Middleware,
+  type Server,
+} from 'ingress'
+import { createLimiter, loadMemoryLimiter, RateLimitStore, type Limiter } from './limiter.ts'
+
+/** How many requests a client may make in a window that begins with its first. */
+export interface RateLimitOptions {
+  limit: number
+  windowMs: number
+  /** Who the client is. By default, and when this gives nothing, `context.ip`. */
+  key?(context: Context): string | number | undefined | Promise<string | number | undefined>
+  /** Limits with one name and the same numbers share their counts. By default each route has its own. */
+  name?: string
+}
+
+const limiters = new WeakMap<Server, Map<string, Limiter>>()
+
+class Limit {
+  readonly name: string
+  readonly #options: RateLimitOptions
+  readonly #places = new WeakMap<Server, string>()
+
+  constructor(options: RateLimitOptions) {
+    const { limit, windowMs } = options ?? {}
+    if (!Number.isInteger(limit) || limit < 1 || !Number.isInteger(windowMs) || windowMs < 1 || windowMs >= 2 ** 31) {
+      throw new IngressError(
+        'APP_INVALID',
+        'A rate limit needs a limit and a windowMs (under 24 days), as whole numbers above 0.',
+      )
+    }
+    loadMemoryLimiter()
+    this.name = `RateLimit(${limit} in ${windowMs} ms)`
+    this.#options = options
+  }
+
+  async middleware(context: Context, next: () => Promise<unknown>): Promise<unknown> {
+    const key = (await this.#options.key?.(context)) ?? context.ip
+    const wait = await this.#limiterFor(context)(String(key))
+    if (wait === undefined) return next()
+    const seconds = Math.max(1, Math.ceil(wait / 1000))
+    throw new HttpError(429, `Too many requests. Try again in ${seconds} s`, { headers: { 'retry-after': seconds } })
+  }
+
+  /** Notes where the limit stands among an app's own, before any request needs that. */
+  start(app: Server): void {
+    this.#places.set(app, `${app.routes[0]?.path ?? '/'} app ${app.addons.filter(isLimit).indexOf(this)}`)
+  }
+
+  #limiterFor({ app, route, scope }: Context): Limiter {
+    const { limit, windowMs } = this.#options
+    // Every process of an app must arrive at the same name, so it says where the limit stands.
+    const place = route
+      ? `${route.path} ${route.method} ${route.annotations.filter(isLimit).indexOf(this)}`
+      : this.#places.get(app)
+    const name = `${this.#options.name ?? place} ${limit}/${windowMs}`
+
+    const known = limiters.get(app) ?? new Map<string, Limiter>()
+    if (!known.has(name)) {
+      const store = scope.has(RateLimitStore) ? scope.get(RateLimitStore) : undefined
+      limiters.set(app, known.set(name, createLimiter(name, limit, windowMs, store)))
+    }
+    return known.get(name)!
+  }
+}
+
+function isLimit(value: unknown): boolean {
+  return value instanceof Limit
+}
+
+/** An addon that answers 429 to a client past its limit. */
+export function rateLimit(options: RateLimitOptions): { middleware: Middleware } {
+  return new Limit(options)
+}
+
+/** A rate limit for one route, or for each route of a class. */
+export const RateLimit: (options: RateLimitOptions) => Annotator = createAnnotationFactory(Limit)

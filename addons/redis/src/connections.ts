@@ -1,0 +1,68 @@
+import { HttpError, type Logger } from 'ingress'
+import type { Redis } from 'ioredis'
+
+/** One app's connections to Redis. They reconnect for ever, and while they are down a command fails at once. */
+export class Connections {
+  readonly commands: Redis
+  readonly subscriptions: Redis
+  /** Apart, as rate-limiter-flexible keeps its script on the client, where an app's own limiter would replace it. */
+  readonly limits: Redis
+  logger: Logger | undefined
+
+  constructor(Client: typeof Redis, url: string, timeout: number) {
+    const open = (): Redis =>
+      new Client(url, {
+        lazyConnect: true,
+        enableOfflineQueue: false,
+        maxRetriesPerRequest: 0,
+        autoResendUnfulfilledCommands: false,
+        autoResubscribe: false,
+        commandTimeout: timeout,
+        socketTimeout: timeout * 5,
+        connectTimeout: timeout * 5,
+        keepAlive: 10_000,
+        retryStrategy: (attempt) => Math.min(attempt * 50, 1000),
+      })
+    this.commands = open()
+    this.subscriptions = open()
+    this.limits = open()
+  }
+
+  async connect(): Promise<this> {
+    let lastError: Error | undefined
+    let isUp = false
+    for (const client of this.#all) client.on('error', (error: Error) => (lastError = error))
+    this.commands.on('ready', () => (isUp = true))
+    this.commands.on('reconnecting', () => {
+      if (isUp) this.logger?.warn({ err: lastError }, 'The connection to Redis was lost. Reconnecting')
+      isUp = false
+    })
+    try {
+      await Promise.all(this.#all.map((client) => client.connect()))
+      return this
+    } catch (error) {
+      for (const client of this.#all) client.disconnect()
+      // The URL may hold a password, so only its address is named.
+      const { host, port } = this.commands.options
+      const cause = lastError ?? (error as Error)
+      throw new Error(`Cannot connect to Redis at ${host}:${port}: ${cause.message}`)
+    }
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.allSettled(this.#all.map((client) => client.quit()))
+    for (const client of this.#all) if (client.status !== 'end') client.disconnect()
+  }
+
+  get #all(): Redis[] {
+    return [this.commands, this.subscriptions, this.limits]
+  }
+}
+
+/** Makes a failed command a 503. */
+export function orUnavailable<T>(command: Promise<T>): Promise<T> {
+  return command.catch((error: Error) => {
+    // ioredis puts the command's arguments on its error, and those are users' data.
+    throw new HttpError(503, `Redis is unavailable: ${error.message}`)
+  })
+}

@@ -1,0 +1,39 @@
+import { IngressError, requirePeer, type Addon, type Provider, type Token } from 'ingress'
+import { RateLimitStore } from 'ingress/rate-limit'
+import { SessionStore } from 'ingress/session'
+import { ChannelTransport } from 'ingress/ws'
+import type * as Ioredis from 'ioredis'
+import { Connections } from './connections.ts'
+import { channelTransport, rateLimitStore, sessionStore } from './stores.ts'
+
+/** How Redis is used. */
+export interface RedisOptions {
+  /** Put before every key and channel. `ingress:` by default; apps that share a server need one each. */
+  prefix?: string
+  /** How long a command may take, in milliseconds. 1,000 by default. */
+  timeout?: number
+}
+
+/** An addon that moves channels, rate limits and sessions onto Redis, and provides ioredis's `Redis` as a singleton. */
+export function redis(url: string | undefined, { prefix = 'ingress:', timeout = 1000 }: RedisOptions = {}): Addon<any> {
+  if (!url) throw new IngressError('APP_INVALID', 'redis() needs a URL, such as redis://localhost:6379.')
+  const { Redis } = requirePeer<typeof Ioredis>('ioredis', import.meta.url)
+  const made = (provide: Token, useFactory: (connections: Connections) => unknown): Provider => ({
+    provide,
+    useFactory,
+    deps: [Connections],
+  })
+
+  return {
+    singletons: [
+      { provide: Connections, useFactory: () => new Connections(Redis, url, timeout).connect() },
+      made(Redis, ({ commands }) => commands),
+      made(SessionStore, ({ commands }) => sessionStore(commands, `${prefix}session:`)),
+      made(RateLimitStore, ({ limits }) => rateLimitStore(limits, `${prefix}limit:`)),
+      made(ChannelTransport, (connections) => channelTransport(connections, `${prefix}channel:`)),
+    ],
+    start(app) {
+      app.container.get(Connections).logger = app.logger
+    },
+  }
+}

@@ -1,0 +1,64 @@
+import { requirePeer } from 'ingress'
+import type { RateLimitStore } from 'ingress/rate-limit'
+import type { SessionStore } from 'ingress/session'
+import type { ChannelTransport } from 'ingress/ws'
+import type { Redis } from 'ioredis'
+import type * as Flexible from 'rate-limiter-flexible'
+import { orUnavailable, type Connections } from './connections.ts'
+
+export function sessionStore(client: Redis, prefix: string): SessionStore {
+  return {
+    get: async (key) => (await orUnavailable(client.get(prefix + key))) ?? undefined,
+    async set(key, text, ttlMs, onlyIfPresent) {
+      await orUnavailable(client.call('SET', prefix + key, text, 'PX', ttlMs, ...(onlyIfPresent ? ['XX'] : [])))
+    },
+    delete: async (key) => void (await orUnavailable(client.del(prefix + key))),
+  }
+}
+
+// The library's own script counts in whole seconds. This one reads the duration as milliseconds.
+const COUNT = `local count = redis.call('incrby', KEYS[1], ARGV[1])
+if redis.call('pttl', KEYS[1]) < 0 then redis.call('pexpire', KEYS[1], ARGV[2]) end
+return {count, redis.call('pttl', KEYS[1])}`
+
+export function rateLimitStore(storeClient: Redis, prefix: string): RateLimitStore {
+  return {
+    counter(name, points, windowMs) {
+      const { RateLimiterRedis } = requirePeer<typeof Flexible>('rate-limiter-flexible', import.meta.url)
+      return new RateLimiterRedis({
+        storeClient,
+        keyPrefix: prefix + name,
+        points,
+        duration: windowMs,
+        customIncrTtlLuaScript: COUNT,
+      })
+    },
+  }
+}
+
+export function channelTransport({ commands, subscriptions }: Connections, prefix: string): ChannelTransport {
+  const wanted = new Map<string, (message: Buffer) => void>()
+  subscriptions.on('messageBuffer', (channel: Buffer, message: Buffer) => wanted.get(channel.toString())?.(message))
+  subscriptions.on('ready', () => {
+    const channels = [...wanted.keys()]
+    for (let at = 0; at < channels.length; at += 1000) {
+      // Dropping the connection brings another 'ready', and so another try.
+      subscriptions
+        .subscribe(...channels.slice(at, at + 1000))
+        .catch(() => subscriptions.status === 'ready' && subscriptions.disconnect(true))
+    }
+  })
+
+  return {
+    async subscribe(name, deliver) {
+      wanted.set(prefix + name, deliver)
+      await orUnavailable(subscriptions.subscribe(prefix + name))
+    },
+    unsubscribe(name) {
+      wanted.delete(prefix + name)
+      // It fails only on a lost connection, which has no subscriptions.
+      subscriptions.unsubscribe(prefix + name).catch(() => {})
+    },
+    publish: async (name, message) => void (await orUnavailable(commands.publish(prefix + name, message))),
+  }
+}

@@ -1,0 +1,32 @@
+/** Keeps sessions as text. Provide one as a singleton to replace the in-process store. */
+export abstract class SessionStore {
+  abstract get(key: string): Promise<string | undefined>
+  /** With `onlyIfPresent`, a session that has meanwhile been deleted must stay deleted. */
+  abstract set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<void>
+  abstract delete(key: string): Promise<void>
+}
+
+const MAX_SESSIONS = 100_000
+
+export class MemoryStore implements SessionStore {
+  /** In the order written, which is also the order of expiry. */
+  readonly #entries = new Map<string, { text: string; expires: number }>()
+
+  async get(key: string): Promise<string | undefined> {
+    const entry = this.#entries.get(key)
+    return entry && entry.expires > Date.now() ? entry.text : undefined
+  }
+
+  async set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<void> {
+    if (!this.#entries.delete(key) && onlyIfPresent) return
+    this.#entries.set(key, { text, expires: Date.now() + ttlMs })
+    for (const [oldest, { expires }] of this.#entries) {
+      if (expires > Date.now() && this.#entries.size <= MAX_SESSIONS) break
+      this.#entries.delete(oldest)
+    }
+  }
+
+  async delete(key: string): Promise<void> {
+    this.#entries.delete(key)
+  }
+}

@@ -1,0 +1,74 @@
+import { HttpError, type Context } from 'ingress'
+import type * as Ws from 'ws'
+import { guardSocket, holdEarlyMessages } from './guard-socket.ts'
+import type { Limits } from './options.ts'
+import { isHandshake } from './route-upgrades.ts'
+
+/** A WebSocket handshake, for the handler of a `@Route.Upgrade` to accept or reject. */
+export class Upgrade {
+  static readonly providedBy: string = "app.use(websockets()) from 'ingress/ws'"
+  /** @internal */
+  socket: Ws.WebSocket | undefined
+  /** @internal Drops the messages that no listener has come for. */
+  stopHolding: (() => void) | undefined
+  readonly #context: Context
+  readonly #ws: typeof Ws
+  readonly #limits: Limits
+
+  /** @internal */
+  constructor(context: Context, ws: typeof Ws, limits: Limits) {
+    this.#context = context
+    this.#ws = ws
+    this.#limits = limits
+  }
+
+  /** Completes the handshake, with a subprotocol if the client offered that one. The scope lasts until the socket closes. */
+  async accept({ protocol }: { protocol?: string } = {}): Promise<Ws.WebSocket> {
+    if (this.socket) return this.socket
+    const context = this.#context
+    const { req, res } = context
+    if (!isHandshake(req))
+      throw new HttpError(426, 'This is for WebSocket connections', { headers: { upgrade: 'websocket' } })
+    if (res.headersSent) throw new Error('The handshake has already been answered.')
+    if (context.app.draining.aborted)
+      throw Object.assign(new HttpError(503, 'The server is going away'), { expose: true })
+
+    const socket = (this.socket = this.#handshake(protocol))
+    context.respond = false
+    res.detachSocket(req.socket)
+    guardSocket(socket, context, this.#limits)
+    this.stopHolding = holdEarlyMessages(socket, this.#limits)
+    // Closing the response ends the request. That waits a turn, so that the handler's own listeners still have their scope.
+    socket.once('close', () => setImmediate(() => res.emit('close')))
+    return socket
+  }
+
+  /** Answers the handshake with an ordinary HTTP status, and whatever body the handler gives. */
+  reject(status = 403): void {
+    if (this.socket) throw new Error('The handshake has already been accepted. Close the socket instead.')
+    this.#context.res.statusCode = status
+  }
+
+  #handshake(protocol: string | undefined): Ws.WebSocket {
+    const { req, res } = this.#context
+    const server = new this.#ws.WebSocketServer({
+      noServer: true,
+      clientTracking: false,
+      maxPayload: this.#limits.maxPayload,
+      ...(protocol !== undefined && { handleProtocols: (offered: Set<string>) => offered.has(protocol) && protocol }),
+    })
+    let socket: Ws.WebSocket | undefined
+    let refusal = 'The client has left'
+    server.on('wsClientError', (error) => (refusal = error.message))
+    server.on('headers', (lines) => {
+      // This only marks the head as sent. ws writes it, with the headers that middleware has set.
+      res.writeHead(101)
+      for (const [name, value] of Object.entries(res.getHeaders())) {
+        if (name !== 'connection') lines.push(...[value].flat().map((one) => `${name}: ${one}`))
+      }
+    })
+    server.handleUpgrade(req, req.socket, Buffer.alloc(0), (opened) => (socket = opened))
+    if (!socket) throw new HttpError(400, refusal, { headers: { 'sec-websocket-version': 13 } })
+    return socket
+  }
+}
