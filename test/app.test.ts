@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import ingress, { Context, DefaultMiddleware, Ingress, Route, Router, Server } from 'ingress'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { deferred, head, serve, startError } from './support/serve.ts'
+import { deferred, head, recorder, serve, startError } from './support/serve.ts'
 
 class Hello {
   @Route.Get('hello')
@@ -145,6 +145,30 @@ describe('the life cycle', () => {
     expect(events).toEqual(['start a', 'stop a'])
   })
 
+  it.each([{ port: 'abc' }, { port: 0, signal: AbortSignal.abort() }])(
+    'rejects a listen on %o, and serves no more',
+    async (options) => {
+      const app = ingress({ shutdown: { delay: 60_000 } })
+      await expect(app.listen(options)).rejects.toThrow(/not a port|aborted/)
+      expect(app.draining.aborted).toBe(true)
+    },
+  )
+
+  it('starts an addon once in each app that uses it', async () => {
+    const apps = []
+    const addon = Object.assign((_context, next) => next(), { start: (app) => apps.push(app) })
+    const mounted = ingress().use(addon)
+    const { app } = await serve(ingress().use('/a', addon).use('/b', addon).use(mounted))
+    expect(apps.map((one) => [app, mounted].indexOf(one))).toEqual([0, 1])
+  })
+
+  it('is not closed by a scope that was handed the app', async () => {
+    const app = ingress({ services: [{ provide: Server, useFactory: (context) => context.app, deps: [Context] }] })
+    const { request } = await serve(app.use((context) => void context.scope.get(Server)))
+    await request('/')
+    expect([(await request('/')).status, app.draining.aborted]).toEqual([204, false])
+  })
+
   it('runs the other stops when one throws, frees the port, and rejects', async () => {
     const events = []
     const { app } = await serve(
@@ -212,6 +236,35 @@ describe('mounting', () => {
     expect((await request('/adminpanel')).status).toBe(404)
     expect((await request('/admin/panel', { method: 'PUT' })).status).toBe(405)
     expect(app.routes.map(({ path }) => path).toSorted()).toEqual(['/admin/other', '/admin/panel'])
+  })
+
+  it('keeps its own providers and logger for what runs after its handler', async () => {
+    class Late {
+      @Route.Get(':how')
+      async *stream(context) {
+        if (context.params.how !== 'fine') throw new Error(context.params.how)
+        yield context.scope.get('name')
+      }
+    }
+    const { logger, logs } = recorder()
+    const named = (name) => [{ provide: 'name', useValue: name }]
+    const onError = (context) => context.error.message === 'handled' && answers(context.scope.get('name'))(context)
+    const mounted = ingress({
+      controllers: [Late],
+      services: named('own'),
+      logger,
+      onError,
+      onNotFound: ({ scope }) => scope.get('name'),
+    })
+    const { request } = await serve(ingress({ services: named('host') }).use('/m', mounted))
+    const texts = await Promise.all(
+      ['/m/fine', '/m/handled', '/m/no/route'].map(async (path) => (await request(path)).text),
+    )
+    expect(texts).toEqual(['own', 'own', 'own'])
+    await serve(ingress({ logger: false }).use(ingress({ controllers: [Hello], logger }))).then((other) =>
+      other.request('/boom'),
+    )
+    expect(logs).toMatchObject([{ err: { message: 'boom' } }])
   })
 
   it("stops the start when the host needs a mounted app's provider", async () => {

@@ -56,6 +56,7 @@ describe('error handlers', () => {
     if (context.query.handles !== name) return next()
     context.body = name
     context.error = null
+    return next()
   }
   @OnError(step('class'))
   class Failing {
@@ -97,6 +98,11 @@ describe('error handlers', () => {
       [405, undefined],
     ])
   })
+})
+
+it('survives an error that cannot be read', async () => {
+  const unreadable = Object.defineProperty({}, 'status', { get: throwing(new Error('getter')) })
+  expect((await (await serveHandler(throwing(unreadable))).request('/')).status).toBe(500)
 })
 
 it('lets onNotFound replace the 404, and only that', async () => {

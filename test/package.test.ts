@@ -5,7 +5,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { copyRepository, pack, sh, writeFiles } from './support/install.ts'
 
 const PROGRAM = `
-import ingress, { Context, Injectable, Int, Route, Container } from 'ingress'
+import ingress, { compose, Context, Injectable, Int, Route, Container } from 'ingress'
 import { Container as FromSubpath } from 'ingress/di'
 import { Int as IntFromSubpath } from 'ingress/convert'
 import { Ingress } from 'ingress/core'
@@ -30,6 +30,9 @@ const app = ingress(Sums).use((context, next) => {
   context.user = 'merged'
   return next()
 })
+const pass = compose((context, next) => (context.log.trace('%s', context.path), next()))
+app.use(pass).use({ count: 0, middleware(_context, next) { return (this.count++, next()) } })
+ingress({ logger: console })
 app.listen().then(async ({ url }) => {
   const answers = [await (await fetch(url + '/double/21')).json(), (await fetch(url + '/double/1.5')).status]
   const same = Container === FromSubpath && Int === IntFromSubpath && Route === RouteFromSubpath

@@ -36,6 +36,13 @@ it.each([
   ['an async iterable', letters, 200, BYTES, 'ab'],
   ['a Blob', () => new Blob(['a,b'], { type: 'text/csv' }), 200, 'text/csv', 'a,b'],
   ['a Response', () => new Response('made', { status: 201, headers: { 'content-type': 'x/y' } }), 201, 'x/y', 'made'],
+  [
+    'a plain Response, under a status',
+    ({ res }) => ((res.statusCode = 201), Response.json(1)),
+    201,
+    'application/json',
+    '1',
+  ],
   ['undefined', () => undefined, 204, undefined, ''],
   ['null, after setting the body', (context) => ((context.body = [1]), null), 200, JSON_TYPE, '[1]'],
   ['nothing, with a status of 200', ({ res }) => void (res.statusCode = 200), 200, undefined, ''],
@@ -123,6 +130,8 @@ describe('streams', () => {
   it.each([
     ['a generator that throws', failsAfter()],
     ['a missing file', () => createReadStream('/no/such/file')],
+    ['events from a missing file', () => sse(createReadStream('/no/such/file'))],
+    ['a Map', () => new Map([[1, 2]])],
     ['a stream of objects', () => Readable.from([{}])],
     [
       'an event stream that throws',
@@ -177,6 +186,13 @@ describe('streams', () => {
       client.socket.destroy()
       await done
       expect(logs).toEqual([])
+    })
+
+    it('is closed when an error takes its place', async () => {
+      const ended = deferred()
+      const fails = (_context, next) => next().then(() => Promise.reject(new Error('afterwards')))
+      expect((await (await serveHandler(() => SOURCES[kind](ended.resolve), {}, fails)).request('/')).status).toBe(500)
+      await ended
     })
 
     it('is closed on HEAD', async () => {

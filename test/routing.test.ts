@@ -127,6 +127,32 @@ class MarkAnnotation {
 }
 const Mark = createAnnotationFactory(MarkAnnotation)
 
+it('gives a class the prefix that each app registered, in place of an inherited one', () => {
+  @Route('base')
+  class Base {
+    @Route.Get('x')
+    show() {}
+  }
+  class Sub extends Base {}
+  const [a, b] = [ingress(), ingress()]
+  for (const [app, prefix] of [
+    [a, 'v1'],
+    [a, 'v2'],
+    [b, 'v3'],
+  ])
+    app.Controller(prefix)(Sub)
+  expect([listing(a), listing(b)]).toEqual([['GET /v1/x', 'GET /v2/x'], ['GET /v3/x']])
+})
+
+it('refuses a route on a field, and middleware on a parameter', async () => {
+  expect(() => Route.Get('x')(class {}.prototype, 'field')).toThrow('cannot be a route')
+  class Open {
+    @Route.Get()
+    show(@Use(() => {}) _context) {}
+  }
+  expect((await startError(ingress(Open))).message).toContain('Move it to the method')
+})
+
 describe('inheritance', () => {
   it('serves a base route under each subclass, and lets nothing flow back or across', async () => {
     @Route('animals')

@@ -39,6 +39,8 @@ export interface Entry<C> {
   addon: Addon<C>
   /** Where it is mounted: empty, or a path with a slash in front and none behind. */
   prefix: string
+  /** What was given to `@app.Controller`, which holds here whatever another app says of the class. */
+  controllerPrefix?: string
   site?: Site
   /** The app, when the entry is a mounted one. */
   app?: Ingress<C>

@@ -34,6 +34,8 @@ it('gives no promise to wait for when nothing is asynchronous', () => {
 
 const FORGETFUL = {
   plain: (_context, next) => void next(),
+  chained: (_context, next) => void next().finally(() => {}),
+  'async, chained': async (_context, next) => void next().then(() => {}),
   async: async (_context, next) => void next(),
   'async, calling late': async (_context, next) => void (await turn(), next()),
   'async, outlasting the rest': async (_context, next) => void (next(), await turn(), await turn(), await turn()),
@@ -63,7 +65,11 @@ it.each(Object.keys(FAILURES))('lets a middleware catch an error thrown %s', asy
   const caught = []
   await compose(awaiting, FAILURES[when])(caught)
   await compose((_caught, next) => next().catch((error) => caught.push(error.message)), FAILURES[when])(caught)
-  expect(caught).toEqual(['below', 'below'])
+  await compose(
+    async (_caught, next) => void next().catch((error) => caught.push(error.message)),
+    FAILURES[when],
+  )(caught)
+  expect(caught).toEqual(['below', 'below', 'below'])
 })
 
 it.each([

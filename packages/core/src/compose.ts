@@ -1,5 +1,6 @@
 import { IngressError } from '@ingress/di'
 import { heedsNext } from './heeds-next.ts'
+import { Rest } from './rest.ts'
 
 /** A step on a request's way, which calls `next` to run the steps after it. */
 export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknown
@@ -10,18 +11,28 @@ export type Step<C> = (context: C, last?: () => unknown) => Promise<unknown> | u
 /** What `next()` gives when everything below has already finished. Getting it back means the same. */
 export const FINISHED: Promise<unknown> = Promise.resolve()
 
+const composedOf = new WeakMap<Function, Middleware<any>[]>()
+
 /** Joins middleware into one, whose `next` is optional. */
 export function compose<C>(
   ...middleware: (Middleware<C> | readonly Middleware<C>[])[]
 ): (context: C, next?: () => unknown) => Promise<unknown> {
-  const run = chain(middleware.flat())
-  return (context, next) => {
+  const parts = middleware.flat()
+  const run = chain(parts)
+  const composed = (context: C, next?: () => unknown): Promise<unknown> => {
     try {
       return run(context, next) ?? FINISHED
     } catch (error) {
       return Promise.reject(error)
     }
   }
+  composedOf.set(composed, parts)
+  return composed
+}
+
+/** Undoes `compose`, however deep. */
+export function partsOf<C>(middleware: Middleware<C>): Middleware<C>[] {
+  return composedOf.get(middleware)?.flatMap(partsOf) ?? [middleware]
 }
 
 /** Links middleware in front of `end`, once, so that running them needs no list or index. */
@@ -35,7 +46,7 @@ export function chain<C>(middleware: readonly Middleware<C>[], end: Step<C> = ca
 /** The promise in a result, if there is still something to wait for. */
 export function pending(result: unknown): Promise<unknown> | undefined {
   if (result === undefined || result === FINISHED) return undefined
-  if (result instanceof Promise) return result
+  if (result instanceof Promise) return result instanceof Rest ? result.heed() : result
   return typeof (result as PromiseLike<unknown> | null)?.then === 'function' ? Promise.resolve(result) : undefined
 }
 
@@ -68,43 +79,12 @@ function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
       }),
     )
 
-    if (own === undefined || own === rest) return rest?.work
+    if (own === undefined) return rest && (rest.forgotten ?? rest.work)
     if (isTrusted || (called && (rest === undefined || rest.heeded))) return own
-    return own.then((value) => (rest && !rest.heeded ? rest.work : value))
+    return own.then((value) => rest?.forgotten ?? value)
   }
 }
 
 function calledTwice(): never {
   throw new IngressError('NEXT_CALLED_TWICE', 'A middleware called next() more than once.')
 }
-
-/**
- * The promise that `next()` gives. It notes whether the middleware ever waits for it, which is what tells
- * an error that was caught from one that was forgotten.
- */
-class Rest extends Promise<unknown> {
-  heeded = false
-  work = FINISHED
-
-  static of(work: Promise<unknown>): Rest {
-    const rest: Rest = new Rest((resolve, reject) => {
-      work.then(resolve, (error: unknown) => {
-        // A forgotten error travels on through `work`, so this copy must not count as unhandled.
-        const { heeded } = rest
-        rest.catch(() => {})
-        rest.heeded = heeded
-        reject(error)
-      })
-    })
-    rest.work = work
-    return rest
-  }
-}
-
-// `await` and `then` both read a promise's constructor. Answering Promise keeps `await` on its fast path.
-Object.defineProperty(Rest.prototype, 'constructor', {
-  get(this: Rest) {
-    this.heeded = true
-    return Promise
-  },
-})

@@ -1,5 +1,5 @@
 import { Container, IngressError, StartError } from '@ingress/di'
-import { siteOf, type Site } from '@ingress/di/internal'
+import { lend, siteOf, type Site } from '@ingress/di/internal'
 import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
 import { annotator } from './annotations.ts'
 import { collector, type Collector } from './collector.ts'
@@ -7,12 +7,12 @@ import { compose, type Middleware } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
 import { bound } from './heeds-next.ts'
 import { LifeCycle } from './life-cycle.ts'
-import { logError, silentLogger, stderrLogger, type Logger } from './logger.ts'
+import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
 import { Plan } from './plan.ts'
 
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
-  logger?: Logger | false
+  logger?: LoggerOption | false
 }
 
 /** What `use` takes: a middleware, an addon or another app. */
@@ -28,7 +28,7 @@ export class Ingress<C = unknown> {
 
   /** Registers a class as a controller, with an optional path prefix. */
   readonly Controller: Collector<[prefix?: string]> = collector((type, site, prefix) => {
-    this.add({ addon: { controllers: [type] }, prefix: '', site })
+    this.add({ addon: { controllers: [type] }, prefix: '', controllerPrefix: prefix, site })
     if (prefix !== undefined) annotator(new ControllerPrefix(prefix))(type)
   })
 
@@ -53,6 +53,8 @@ export class Ingress<C = unknown> {
   protected readonly life = new LifeCycle((err) =>
     logError(() => this.logger, { err }, 'A stop failed after a failed start'),
   )
+  /** What was given to `use` twice is one addon, with one start. */
+  readonly #used = new Map<unknown, Addon<C>>()
   readonly #registered = new Set<Addon<C>>()
   readonly #logger: Logger | undefined
   #run: ReturnType<typeof compose<C>> | undefined
@@ -61,7 +63,8 @@ export class Ingress<C = unknown> {
   /** @internal */
   constructor(options: IngressOptions, site: Site)
   constructor({ logger, ...contributions }: IngressOptions = {}, site: Site = siteOf(new.target)) {
-    this.#logger = logger === false ? silentLogger : logger
+    lend(this)
+    this.#logger = logger === false ? silentLogger : (logger as Logger | undefined)
     this.add({ addon: contributions, prefix: '', site })
   }
 
@@ -87,19 +90,18 @@ export class Ingress<C = unknown> {
 
   /** Checks the wiring, builds the singletons and starts each addon in turn. */
   async start(): Promise<this> {
-    this.assertNotMounted()
+    if (this.host) throw mounted()
     await this.life.start(async () => {
       await this.container.build(this.#plan())
       this.life.onStop(() => this.container.stop())
-      await this.#startAddons(this.life, new Set())
+      await this.#startAddons(this.life)
     })
     return this
   }
 
   /** Stops each addon in reverse, then disposes the singletons. A second call gives the same promise. */
   close(): Promise<void> {
-    this.assertNotMounted()
-    return this.life.stop(() => this.drain())
+    return this.host ? Promise.reject(mounted()) : this.life.stop()
   }
 
   /** The same as `close`. */
@@ -141,7 +143,9 @@ export class Ingress<C = unknown> {
   /** @internal */
   protected mountAt(prefix: string, usable: Usable<C>, site: Site): this {
     if (!(usable instanceof Ingress)) {
-      this.add({ addon: toAddon(usable, (fn) => this.adapt(fn)), prefix, site })
+      const addon = this.#used.get(usable) ?? toAddon(usable, (fn) => this.adapt(fn))
+      this.add({ addon, prefix, site })
+      this.#used.set(usable, addon)
       return this
     }
     if (usable.host || usable.life.begun || usable === this.root) {
@@ -174,14 +178,6 @@ export class Ingress<C = unknown> {
   /** @internal The last step of a start, given the app's middleware in the order in which it runs. */
   protected async ready(_layers: Middleware<C>[]): Promise<void> {}
 
-  /** @internal The first step of a stop. */
-  protected async drain(): Promise<void> {}
-
-  /** @internal */
-  protected assertNotMounted(): void {
-    if (this.host) throw new IngressError('APP_INVALID', 'A mounted app starts and stops with its host. Call the host.')
-  }
-
   #plan(): Parameters<Container['build']>[0] {
     this.container.link()
     const { shared } = new Plan(this).run()
@@ -190,10 +186,11 @@ export class Ingress<C = unknown> {
     return order
   }
 
-  async #startAddons(life: LifeCycle, started: Set<Addon<C>>): Promise<void> {
+  async #startAddons(life: LifeCycle): Promise<void> {
+    const started = new Set<Addon<C>>()
     for (const entry of this.#ordered()) {
       const addon = this.#addonOf(entry)
-      if (entry.app) await entry.app.#startAddons(life, started)
+      if (entry.app) await entry.app.#startAddons(life)
       if (started.has(addon) || !(addon.start || addon.stop)) continue
       started.add(addon)
       await addon.start?.(this)
@@ -211,4 +208,8 @@ export class Ingress<C = unknown> {
   #addonOf({ singleton, addon }: Entry<C>): Addon<C> {
     return singleton ? (this.container.get(singleton) as Addon<C>) : addon
   }
+}
+
+function mounted(): IngressError {
+  return new IngressError('APP_INVALID', 'A mounted app starts and stops with its host. Call the host.')
 }

@@ -1,6 +1,6 @@
 export type { Contributions, Entry } from './addon.ts'
 export { annotator, requirementsOf } from './annotations.ts'
-export { chain, FINISHED, pending, type Step } from './compose.ts'
+export { chain, FINISHED, partsOf, pending, type Step } from './compose.ts'
 export { ControllerPrefix, describeMethods } from './describe-methods.ts'
 export { bound } from './heeds-next.ts'
 export type { Usable } from './ingress.ts'

@@ -41,11 +41,8 @@ export class LifeCycle {
     }))
   }
 
-  stop(first: Undo): Promise<void> {
-    return (this.#stopping ??= Promise.allSettled([this.#starting]).then(() => {
-      this.onStop(first)
-      return this.#undoAll()
-    }))
+  stop(): Promise<void> {
+    return (this.#stopping ??= Promise.allSettled([this.#starting]).then(() => this.#undoAll()))
   }
 
   async #undoAll(): Promise<void> {

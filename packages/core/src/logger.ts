@@ -1,38 +1,53 @@
-import { inspect } from 'node:util'
+import { format, inspect } from 'node:util'
 
 interface LogMethod {
-  (fields: object, message?: string): void
-  (message: string): void
+  (fields: object, message?: string, ...values: any[]): void
+  (message: string, ...values: any[]): void
 }
 
 /** A logger of pino's shape. */
 export interface Logger {
+  trace: LogMethod
   debug: LogMethod
   info: LogMethod
   warn: LogMethod
   error: LogMethod
+  fatal: LogMethod
   child(fields: Record<string, unknown>): Logger
 }
 
-const ignore = (): void => {}
+/** What an app needs of a logger, which `console` has too. */
+export type LoggerOption = Pick<Logger, 'warn' | 'error'> & Partial<Logger>
 
-export const silentLogger: Logger = {
-  debug: ignore,
-  info: ignore,
-  warn: ignore,
-  error: ignore,
-  child: () => silentLogger,
+function loggerOf(method: (level: string) => LogMethod, child: Logger['child']): Logger {
+  const ignore = (): void => {}
+  return {
+    trace: ignore,
+    debug: ignore,
+    info: ignore,
+    warn: method('warn'),
+    error: method('error'),
+    fatal: method('fatal'),
+    child,
+  }
 }
+
+export const silentLogger: Logger = loggerOf(
+  () => () => {},
+  () => silentLogger,
+)
 
 /** Writes warnings and errors to stderr: one JSON line each, or indented text on a terminal. */
 export function stderrLogger(bound: object = {}): Logger {
-  const method = (level: string) => (first: object | string, message?: string) => {
-    const given = typeof first === 'string' ? { msg: first } : first instanceof Error ? { err: first } : first
-    const record = { level, time: new Date().toISOString(), msg: message, ...bound, ...given }
-    process.stderr.write(`${process.stderr.isTTY ? asText(record) : asJson(record)}\n`)
-  }
-  const child = (fields: object): Logger => stderrLogger({ ...bound, ...fields })
-  return { debug: ignore, info: ignore, warn: method('warn'), error: method('error'), child }
+  const method =
+    (level: string) =>
+    (...args: unknown[]) => {
+      const given = typeof args[0] === 'string' ? {} : args.shift()
+      const fields = given instanceof Error ? { err: given } : (given as object)
+      const record = { level, time: new Date().toISOString(), msg: format(...args) || undefined, ...bound, ...fields }
+      process.stderr.write(`${process.stderr.isTTY ? asText(record) : asJson(record)}\n`)
+    }
+  return loggerOf(method, (fields) => stderrLogger({ ...bound, ...fields }))
 }
 
 /** Logs an error where nothing may throw, not even the logger. */

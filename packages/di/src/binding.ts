@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import { resolveForwardRef } from 'injection-js'
+import { lend } from './dispose.ts'
 import type { Problem } from './errors.ts'
 import { constructorNeeds, listedNeeds, withUnlisted, type Need } from './needs.ts'
 import type { Resolver } from './scope.ts'
@@ -56,7 +57,10 @@ export function bind({ provider, lifetime, site }: Registration): Binding | Prob
     if (typeof type === 'function' && type.prototype) {
       return binding({ kind: 'class', type: type as Class }, constructorNeeds(type))
     }
-    if ('useValue' in recipe) return binding({ kind: 'given', make: () => recipe.useValue })
+    if ('useValue' in recipe) {
+      lend(recipe.useValue)
+      return binding({ kind: 'given', make: () => recipe.useValue })
+    }
     if ('useExisting' in recipe) {
       return binding({ kind: 'given', make: (value) => value }, listedNeeds([recipe.useExisting]))
     }

@@ -66,6 +66,21 @@ describe('providers', () => {
     expect(container.get(Own).bus).toBe('own')
   })
 
+  it('gives a constructor that hands its arguments on those of its base', async () => {
+    class Parent {
+      static inject = ['name']
+      constructor(readonly name) {}
+    }
+    class Mixed extends Parent {
+      constructor(...args) {
+        super(...args)
+      }
+    }
+    expect((await started({ singletons: [Mixed, { provide: 'name', useValue: 'given' }] })).get(Mixed).name).toBe(
+      'given',
+    )
+  })
+
   it('builds a service once a scope, even when its value is undefined', async () => {
     let calls = 0
     const container = await started({ services: [{ provide: 'x', useFactory: () => void calls++ }] })

@@ -11,6 +11,17 @@ export function isDisposable(value: unknown): value is Resource {
   return (value as Resource)[ASYNC_DISPOSE] !== undefined || (value as Resource)[DISPOSE] !== undefined
 }
 
+const lent = new WeakSet<object>()
+
+/** Marks a value that has an owner of its own, so that a factory which hands it out does not make it the container's. */
+export function lend(value: unknown): void {
+  if (isDisposable(value)) lent.add(value)
+}
+
+export function isLent(value: object): boolean {
+  return lent.has(value)
+}
+
 /** Empties the list from its end. Gives a promise only if a disposer is asynchronous. */
 export function disposeAll(resources: Resource[], onError: OnDisposeError): Promise<void> | undefined {
   while (resources.length > 0) {

@@ -1,7 +1,7 @@
 import type { Binding } from './binding.ts'
-import { disposeAll, isDisposable, type OnDisposeError } from './dispose.ts'
+import { disposeAll, isDisposable, isLent, type OnDisposeError } from './dispose.ts'
 import { IngressError } from './errors.ts'
-import { scopeEnded, type Resolver, type Scope } from './scope.ts'
+import { scopeEnded, Scope, type Resolver } from './scope.ts'
 import { nameOf } from './tokens.ts'
 
 const BUILDING = Symbol('building')
@@ -29,7 +29,7 @@ export class Instances {
       this.#singletons.get(binding)!.value = value
       if (!isDisposable(value) || this.#shared.has(value)) continue
       this.#shared.add(value)
-      if (kind !== 'given') this.#disposables.push(value)
+      if (kind !== 'given' && !isLent(value)) this.#disposables.push(value)
     }
   }
 
@@ -79,7 +79,8 @@ export class Instances {
 
   #adopt(scope: Scope, value: object): void {
     const disposables = (scope.disposables ??= [])
-    if (value !== scope && !this.#shared.has(value) && !disposables.includes(value)) disposables.push(value)
+    const hasOwner = value instanceof Scope || isLent(value) || this.#shared.has(value)
+    if (!hasOwner && !disposables.includes(value)) disposables.push(value)
   }
 }
 

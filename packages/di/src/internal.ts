@@ -1,4 +1,5 @@
 export { missingProvider } from './check-graph.ts'
+export { lend } from './dispose.ts'
 export { lexemes } from './lexemes.ts'
 export { defaultedParameters, isClass } from './parameter-defaults.ts'
 export type { Resolver } from './scope.ts'

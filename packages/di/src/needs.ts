@@ -11,6 +11,9 @@ export interface Need {
   erased?: 'unemitted' | 'type' | 'undefined'
 }
 
+/** A constructor that hands all its arguments on: a mixin's, or one that a compiler wrote to set fields. */
+const FORWARDS = /^constructor\s*\(\s*(?:\.\.\.|\)\s*\{\s*super\(\.\.\.arguments\))/
+
 /** The needs named by a `deps` or `static inject` list, whose entries are tokens or `[new Optional(), token]`. */
 export function listedNeeds(list: readonly unknown[]): Need[] {
   return list.map((entry) => needFrom(Array.isArray(entry) ? entry : [entry]))
@@ -23,6 +26,8 @@ export function constructorNeeds(type: Function): Need[] {
       const { inject } = owner as { inject?: unknown }
       if (Array.isArray(inject)) return withUnlisted(listedNeeds(inject), owner)
     }
+    const source = String(owner)
+    if (isClass(owner) && FORWARDS.test(source.slice(source.search(/\bconstructor\s*\(/)))) continue
     const types: unknown[] | undefined = Reflect.getOwnMetadata('design:paramtypes', owner)
     const marks: (unknown[] | null)[] | undefined = Reflect.getOwnMetadata('parameters', owner)
     if (types || marks) return declaredNeeds(owner, types, marks ?? [])

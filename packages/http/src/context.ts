@@ -198,7 +198,12 @@ export class Context {
 
   /** @internal Makes anything that was thrown the request's error, and abandons the body. */
   fail(error: unknown): void {
-    if (error !== this.#error || error === null) presetError(this.res, error)
+    try {
+      if (error !== this.#error || error === null) presetError(this.res, error)
+    } catch (unreadable) {
+      error = new Error('What was thrown could not be read', { cause: unreadable })
+      this.res.statusCode = 500
+    }
     this.#error = error
     this.#body = undefined
     this.respond = true

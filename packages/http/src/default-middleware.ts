@@ -1,6 +1,7 @@
 import { compose } from '@ingress/core'
 import { errorBoundary } from './error-boundary.ts'
 import type { Middleware } from './types.ts'
+import { withView } from './view.ts'
 
 /** What to do about an error that nothing has handled, and about a request that nothing has taken. */
 export interface DefaultMiddlewareOptions {
@@ -16,7 +17,7 @@ export class DefaultMiddleware {
     const layers: Middleware[] = onError ? [errorBoundary(onError)] : []
     if (onNotFound) {
       layers.push((context, next) => {
-        context.exchange.onNotFound ??= onNotFound
+        context.exchange.onNotFound ??= withView(context, onNotFound)
         return next()
       })
     }

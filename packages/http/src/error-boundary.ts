@@ -1,14 +1,18 @@
-import type { Middleware } from '@ingress/core'
-import { chain, FINISHED } from '@ingress/core/internal'
+import { compose, type Middleware } from '@ingress/core'
+import { FINISHED, partsOf } from '@ingress/core/internal'
 import type { Context } from './context.ts'
 import { logFailure } from './response/send-error.ts'
+import { withView } from './view.ts'
 
 /** Gives errors from below to a handler, and throws on those that it leaves unhandled. */
-export function errorBoundary(handler: Middleware<Context>): Middleware<Context> {
+export function errorBoundary(given: Middleware<Context>): Middleware<Context> {
+  // Within a composed handler too, clearing the error ends the chain.
+  const handler = compose(partsOf(given).flatMap((part) => [whileFailed, part]))
+
   return (context, next) => {
     const { app, exchange } = context
     const remember = (): void => {
-      if (!exchange.passedOn?.has(app)) (exchange.errorHandlers ??= []).push(handler)
+      if (!exchange.passedOn?.has(app)) (exchange.errorHandlers ??= []).push(withView(context, handler))
     }
     const below = next()
     if (below === FINISHED) return remember()
@@ -24,12 +28,17 @@ export function errorBoundary(handler: Middleware<Context>): Middleware<Context>
   }
 }
 
+function whileFailed(context: Context, next: () => Promise<unknown>): unknown {
+  if (context.exchange.failed) return next()
+  return undefined
+}
+
 /** Runs an error handler, if the request's error is unhandled and an answer can still be sent. */
 export async function handleError(context: Context, handler: Middleware<Context>): Promise<void> {
   const { exchange, error } = context
   if (!exchange.failed || exchange.handlersFailed || context.res.headersSent) return
   try {
-    await chain([handler])(context)
+    await handler(context, () => FINISHED)
   } catch (thrown) {
     if (thrown !== error) {
       exchange.handlersFailed = true

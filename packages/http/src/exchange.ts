@@ -6,6 +6,7 @@ import type { BodyOptions } from './body/options.ts'
 import type { BodyReader } from './body/read-body.ts'
 import type { Context } from './context.ts'
 import type { InFlight } from './in-flight.ts'
+import type { View } from './view.ts'
 
 /** The life of one request, behind its context. It ends when the work has settled and the response has closed. */
 export class Exchange {
@@ -25,6 +26,8 @@ export class Exchange {
   errorHandlers: Middleware<Context>[] | undefined = undefined
   /** The mounted apps that passed the request on, and whether what came after them failed. */
   passedOn: Map<unknown, 'passed' | 'failed'> | undefined = undefined
+  /** The view of the mounted app that took the request, under which its answer is also sent. */
+  answeredIn: View | undefined = undefined
   onNotFound: Middleware<Context> | undefined = undefined
   /** The methods that the path has routes for, when the request's is not one. */
   allowed: Set<string> | undefined = undefined

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { IngressError } from '@ingress/di'
 import type { Context } from './context.ts'
 import { encodeLocation } from './response/replies.ts'
+import { logFailure } from './response/send-error.ts'
 import type { Middleware } from './types.ts'
 import { pathOf, queryOf } from './url-encoded.ts'
 
@@ -37,7 +38,10 @@ export function fromConnect(middleware: ConnectMiddleware): Middleware {
       settle?.(result)
     }
     const closed = (): void => finish(() => undefined)
-    const failed = (error: unknown): void => finish(() => Promise.reject(error))
+    const failed = (error: unknown): void =>
+      over
+        ? logFailure(context, error, 'Connect middleware failed after it had finished')
+        : finish(() => Promise.reject(error))
 
     try {
       const returned = middleware(req, res, (error) => (error && error !== 'route' ? failed(error) : finish(next)))

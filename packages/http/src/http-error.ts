@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 
-type Headers = Record<string, string | number | readonly string[] | undefined>
+type HeaderValues = Record<string, string | number | readonly string[] | undefined>
 
 /** One bad input of a request: its source, its name there, and what is wrong with it. */
 export interface InputError {
@@ -16,13 +16,13 @@ export class HttpError extends Error {
   readonly statusCode: number
   /** Whether the client may see the message. */
   expose: boolean
-  readonly headers: Headers | undefined
+  readonly headers: HeaderValues | undefined
   readonly errors: readonly InputError[] | undefined
 
   constructor(
     status: number,
     message: string = statusText(status),
-    options: { headers?: Headers; cause?: unknown; errors?: readonly InputError[] } = {},
+    options: { headers?: HeaderValues; cause?: unknown; errors?: readonly InputError[] } = {},
   ) {
     super(message, options)
     this.status = this.statusCode = status

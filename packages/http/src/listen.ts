@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import type { IncomingMessage, Server as NodeServer, ServerResponse } from 'node:http'
 import type { ListenOptions } from 'node:net'
+import { IngressError } from '@ingress/di'
 
 const NODE_KEEP_ALIVE = 5_000
 /** Past the 60 s of most load balancers, so that it is the balancer that closes an idle connection. */
@@ -24,7 +25,12 @@ export function attach(server: NodeServer, handler: (req: IncomingMessage, res: 
 /** Binds the server, and says where it can be reached. */
 export async function bind(server: NodeServer, options: ListenOptions): Promise<{ port: number; url: string }> {
   const port = options.path ? undefined : Number(options.port ?? (process.env.PORT || 0))
-  if (!server.listening) await once(server.listen(port === undefined ? options : { ...options, port }), 'listening')
+  if (Number.isNaN(port)) throw new IngressError('APP_INVALID', `"${options.port ?? process.env.PORT}" is not a port.`)
+  if (!server.listening) {
+    await once(server.listen(port === undefined ? options : { ...options, port }), 'listening', {
+      signal: options.signal,
+    })
+  }
 
   const scheme = 'setSecureContext' in server ? 'https' : 'http'
   const bound = server.address()!

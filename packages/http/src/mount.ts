@@ -1,12 +1,10 @@
 import { compose, type Ingress } from '@ingress/core'
-import { FINISHED } from '@ingress/core/internal'
 import { IngressError, Scope } from '@ingress/di'
 import type { Context } from './context.ts'
 import type { Server } from './server.ts'
 import type { Middleware } from './types.ts'
 import { decodeSegment } from './url-encoded.ts'
-
-type View = Pick<Context, 'app' | 'path' | 'basePath' | 'currentScope'>
+import { seenAs, viewOf, type View } from './view.ts'
 
 /** A prefix with one slash in front and none behind; the root is empty. */
 export function normalizePrefix(prefix: string): string {
@@ -27,7 +25,7 @@ export function mount(middleware: Middleware, prefix: string, app?: Ingress<Cont
     if (length < 0) return next()
 
     const { exchange, path, basePath, scope } = context
-    const outside: View = { app: context.app, path, basePath, currentScope: scope }
+    const outside: View = viewOf(context)
     const inside: View = {
       app: server ?? context.app,
       path: path.slice(length) || '/',
@@ -36,36 +34,17 @@ export function mount(middleware: Middleware, prefix: string, app?: Ingress<Cont
     }
     const note = (outcome: 'passed' | 'failed'): unknown =>
       server && (exchange.passedOn ??= new Map()).set(server, outcome)
+    const { answeredIn } = exchange
+    if (app) exchange.answeredIn = inside
     const passOn = (): Promise<unknown> => {
       // A middleware may have rewritten the path.
       if (context.path !== inside.path) outside.path = path.slice(0, length) + (inside.path = context.path)
+      if (exchange.answeredIn === inside) exchange.answeredIn = answeredIn
       note('passed')
       return seenAs(context, outside, inside, next, () => note('failed'))
     }
     return seenAs(context, inside, outside, () => run(context, passOn))
   }
-}
-
-/** Shows one view while the work runs, and the other afterwards. */
-function seenAs(
-  context: Context,
-  during: View,
-  after: View,
-  work: () => Promise<unknown>,
-  onFailure?: () => void,
-): Promise<unknown> {
-  Object.assign(context, during)
-  const result = work()
-  const restore = (): unknown => Object.assign(context, after)
-  if (result === FINISHED) {
-    restore()
-    return result
-  }
-  return result.then(restore, (error: unknown) => {
-    restore()
-    onFailure?.()
-    throw error
-  })
 }
 
 /** Compares decoded segments, as the router does, so that `/%61dmin` cannot slip past a guard on `/admin`. */

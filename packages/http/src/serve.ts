@@ -4,6 +4,7 @@ import { handleError } from './error-boundary.ts'
 import { problem } from './response/replies.ts'
 import { respond } from './response/respond.ts'
 import { logFailure, sendError } from './response/send-error.ts'
+import { seenAs, viewOf } from './view.ts'
 
 /** A request's whole way: run the middleware, then send what it left. It waits only if there is a promise. */
 export function serve(context: Context, run: Step<Context>, passOn?: () => void): void {
@@ -58,7 +59,8 @@ function answer(context: Context): void {
   exchange.answered = true
   let sending: Promise<unknown> | undefined
   try {
-    sending = send(context)
+    const { answeredIn } = exchange
+    sending = answeredIn ? seenAs(context, answeredIn, viewOf(context), async () => send(context)) : send(context)
   } catch (error) {
     sending = Promise.reject(error)
   }

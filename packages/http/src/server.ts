@@ -31,6 +31,9 @@ export interface ServerOptions extends IngressOptions {
   server?: NodeServer
 }
 
+/** An addon written in place may keep state of its own. */
+type AnyAddon = Addon & Record<string, any>
+
 /** An app that serves HTTP. */
 export class Server extends Ingress<Context> {
   /** The port that `listen` bound. */
@@ -85,10 +88,12 @@ export class Server extends Ingress<Context> {
   }
 
   /** Adds a middleware, an addon or another app, under a path prefix if one is given. */
-  override use(usable: Middleware | Addon | Ingress<any>): this
-  override use(prefix: string, usable: Middleware | Addon | Ingress<any>): this
-  override use(middleware: ConnectMiddleware): this
-  override use(prefix: string, middleware: ConnectMiddleware): this
+  override use(middleware: Middleware): this
+  override use(prefix: string, middleware: Middleware): this
+  override use(usable: AnyAddon): this
+  override use(prefix: string, usable: AnyAddon): this
+  override use(usable: Middleware | ConnectMiddleware | Addon | Ingress<any>): this
+  override use(prefix: string, usable: Middleware | ConnectMiddleware | Addon | Ingress<any>): this
   override use(...args: unknown[]): this {
     const prefix = typeof args[0] === 'string' ? normalizePrefix(args.shift() as string) : ''
     if (args.length > 1) throw new IngressError('APP_INVALID', 'use() takes one thing at a time. Call it for each.')
@@ -147,19 +152,25 @@ export class Server extends Ingress<Context> {
       cookieSecret: lineage.findLast(({ cookies }) => cookies)?.cookies?.secret,
       origin: trust ? await behindProxies(trust) : DIRECT,
     }
+    const hasRoutes = this.entries.some(({ addon }) => addon.controllers?.length || addon.endpoints?.length)
+    if (hasRoutes && !this.entries.some(({ addon }) => addon instanceof RouteSource)) {
+      this.logger.warn(
+        'This server has controllers or endpoints, but no Router to serve them. Add app.use(new Router()).',
+      )
+    }
     if (this.host) return
 
     this.#run = chain(layers, unmatched)
     keepTickShape()
     attach(this.server, this.handler)
     this.#drain.watch(this.server)
-    if (this.#options.shutdown?.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
-  }
-
-  /** @internal */
-  protected override drain(): Promise<void> {
-    this.#draining = true
-    return this.#drain.run(this.#options.shutdown ?? {})
+    const { shutdown = {} } = this.#options
+    if (shutdown.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
+    this.life.onStop(() => {
+      this.#draining = true
+      // No balancer has heard of an app that failed to bind.
+      return this.#drain.run(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown)
+    })
   }
 
   #closeOnSignal(): void {

@@ -1,4 +1,4 @@
-import type * as core from '@ingress/core'
+import * as core from '@ingress/core'
 import type { Context } from './context.ts'
 import type { Server } from './server.ts'
 
@@ -10,3 +10,8 @@ export interface Addon<C = Context> extends Omit<core.Addon<C>, 'start' | 'stop'
   start?(app: C extends Context ? Server : core.Ingress<C>): unknown
   stop?(app: C extends Context ? Server : core.Ingress<C>): unknown
 }
+
+/** Joins middleware into one, whose `next` is optional. */
+export const compose: <C = Context>(
+  ...middleware: (Middleware<C> | readonly Middleware<C>[])[]
+) => ReturnType<typeof core.compose<C>> = core.compose

@@ -1,6 +1,5 @@
 export * from '@ingress/convert'
 export {
-  compose,
   createAnnotationFactory,
   Ingress,
   requirePeer,

@@ -6,7 +6,7 @@ import { Context } from '@ingress/http'
 import type { InputDefinition, RouteDefinition, SuppliedDefinition } from './definition.ts'
 import { joinPath } from './path-pattern.ts'
 import type { RoutePlan } from './route-plan.ts'
-import { RouteAnnotation, SourceAnnotation } from './route-annotations.ts'
+import { RouteAnnotation, SourceAnnotation, UseAnnotation } from './route-annotations.ts'
 
 /** The hooks that decide which methods are routes, and where. */
 export interface Conventions {
@@ -97,6 +97,13 @@ function parametersOf(method: MethodDefinition, plan: RoutePlan): Pick<RouteDefi
     } else if (canExtract(annotation)) {
       const extract = (context: Context): unknown => annotation.extractValue(context)
       inputs.push({ ...common, in: 'custom', name: undefined, optional: source !== undefined, extract })
+    } else if (annotation instanceof UseAnnotation || 'middleware' in Object(annotation)) {
+      plan.report(
+        'ROUTE_INVALID',
+        'Middleware does not run on a parameter.',
+        'Move it to the method.',
+        `parameter ${index}`,
+      )
     } else {
       supplied.push(supplierOf(declared, index, plan))
     }

@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http'
-import type { Plan } from '@ingress/core'
-import type { Entry } from '@ingress/core/internal'
+import type { MethodDefinition, Plan } from '@ingress/core'
+import { ControllerPrefix, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
 import { describeInput } from './choose-converter.ts'
@@ -33,16 +33,16 @@ export class RoutePlanner {
   ) {}
 
   /** Adds the routes that an addon brings, under a prefix. */
-  addEntry({ addon, site }: Entry<any>, prefix: string): void {
+  addEntry({ addon, site, controllerPrefix }: Entry<any>, prefix: string): void {
     for (const controller of addon.controllers ?? []) {
       if (
-        !this.#isNew(controller, prefix) ||
+        !this.#isNew(controller, `${prefix} ${controllerPrefix ?? prefixOf(this.plan, controller)}`) ||
         !this.#checkController(controller, new RoutePlan(this.plan, nameOf(controller), site))
       )
         continue
       for (const method of this.plan.methodsOf(controller)) {
         const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site)
-        const definition = fromMethod(method, this.conventions, plan)
+        const definition = fromMethod(withPrefix(method, controllerPrefix), this.conventions, plan)
         if (definition) this.#add(definition, prefix, plan)
       }
     }
@@ -116,6 +116,17 @@ export class RoutePlanner {
       plan.report('ROUTE_DUPLICATE', message, 'Change the path or the method of one of them.', `${method} ${path}`)
     }
   }
+}
+
+function prefixOf(plan: Plan, controller: Class): string | undefined {
+  const annotations = typeof controller === 'function' ? plan.methodsOf(controller)[0]?.classAnnotations : []
+  return annotations?.find((annotation) => annotation instanceof ControllerPrefix)?.path
+}
+
+function withPrefix(method: MethodDefinition, prefix: string | undefined): MethodDefinition {
+  if (prefix === undefined) return method
+  const others = method.classAnnotations.filter((annotation) => !(annotation instanceof ControllerPrefix))
+  return { ...method, classAnnotations: [new ControllerPrefix(prefix), ...others] }
 }
 
 function patternOf(method: string, path: string, plan: RoutePlan): Pattern | undefined {

@@ -1,11 +1,13 @@
 import { createAnnotationFactory, type Annotator } from '@ingress/core'
+import { ControllerPrefix } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import type { BodyOptions, Context, Middleware, ParameterInfo } from '@ingress/http'
 import { checkBodyOptions, errorBoundary, type ConnectMiddleware } from '@ingress/http/internal'
 import type { ParameterOptions } from './definition.ts'
 
 export class RouteAnnotation {
-  readonly replaces = RouteAnnotation
+  /** A subclass's prefix hides its base's, however each is spelled. */
+  readonly replaces = ControllerPrefix
 
   constructor(
     readonly path: string,

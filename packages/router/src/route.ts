@@ -1,5 +1,6 @@
 import type { Annotator } from '@ingress/core'
 import { annotator } from '@ingress/core/internal'
+import { IngressError } from '@ingress/di'
 import { UploadedFile, type Context, type ParameterInfo } from '@ingress/http'
 import type { ParameterOptions } from './definition.ts'
 import { RouteAnnotation, SourceAnnotation, StatusAnnotation } from './route-annotations.ts'
@@ -26,7 +27,20 @@ function routeDecorator(method?: string): RouteDecorator {
     if (isBare) return (decorator() as Function)(...args)
     const path = methodOf.has(args[0]) ? '' : String(args.shift() ?? '')
     const methods = [...(method ? [method] : []), ...args.map((one) => methodOf.get(one) ?? String(one).toUpperCase())]
-    return annotator(new RouteAnnotation(path, [...new Set(methods)]))
+    const annotate = annotator(new RouteAnnotation(path, [...new Set(methods)]))
+    const checked = (target: object, key?: string | symbol, position?: PropertyDescriptor | number): void => {
+      annotate(target, key, position)
+      if (
+        key !== undefined &&
+        (typeof key !== 'string' || typeof Object.getOwnPropertyDescriptor(target, key)?.value !== 'function')
+      ) {
+        throw new IngressError(
+          'ROUTE_INVALID',
+          `${String(key)} cannot be a route. Write it as a method with a plain name.`,
+        )
+      }
+    }
+    return Object.assign(checked, annotate)
   }
   if (method) methodOf.set(decorator, method)
   return decorator as RouteDecorator

@@ -3,6 +3,9 @@ import { statusText, type InputError } from '../http-error.ts'
 
 /** A body that is made when the response is sent. Its function may set a status and headers, and gives the body. */
 export class Reply {
+  /** @internal A stream that it will read, to be closed with the request even if the reply is never sent. */
+  source: object | undefined
+
   constructor(readonly produce: (context: Context) => unknown) {}
 }
 

@@ -5,7 +5,7 @@ import type { Context } from '../context.ts'
 import { toJson } from './json.ts'
 import { Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
-import { isPlain, openSource, tagOf } from './sources.ts'
+import { isPlain, tagOf } from './sources.ts'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
 const BYTES_TYPE = 'application/octet-stream'
@@ -16,14 +16,13 @@ const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding']
 export function respond(context: Context): Promise<unknown> | undefined {
   const { res, body } = context
   if (!context.respond) return undefined
-  if (res.writableEnded || context.exchange.closed) return abandon(body)
+  if (res.writableEnded || context.exchange.closed) return undefined
   if (body === undefined || body === null || body === res) return sendNothing(res)
   if (isBodiless(res.statusCode) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
-    abandon(body)
     return sendNothing(res)
   }
   if (typeof body === 'string') return sendText(context, body)
-  if (typeof body !== 'object' || (isPlain(body) && !(Symbol.asyncIterator in body))) {
+  if (typeof body !== 'object' || isPlain(body)) {
     return sendWhole(context, toJson(body), JSON_TYPE)
   }
   return sendObject(context, body)
@@ -50,6 +49,9 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   const tag = tagOf(body)
   if (tag === 'Response') return sendInstead(unwrapResponse(context.res, body as Response))
   if (tag === 'Blob' || tag === 'File') return sendInstead(unwrapBlob(context.res, body as Blob))
+  if (Symbol.iterator in body && !('toJSON' in body) && Object.keys(body).length === 0) {
+    throw new TypeError(`A ${tag ?? 'collection'} would be sent as {}. Return an array or a plain object.`)
+  }
   return sendWhole(context, toJson(body), JSON_TYPE)
 }
 
@@ -103,22 +105,17 @@ function isBodiless(status: number): boolean {
   return status === 204 || status === 205 || status === 304
 }
 
-/** Streams close with the request. Any other iterable has to be told. */
-function abandon(body: unknown): undefined {
-  if (typeof body !== 'object' || body === null || !(Symbol.asyncIterator in body)) return undefined
-  if (!(body instanceof Stream) && tagOf(body) !== 'ReadableStream') openSource(body as AsyncIterable<unknown>).stop()
-  return undefined
-}
-
 function unwrapResponse(res: ServerResponse, response: Response): unknown {
   // fetch has already undone the coding that a fetched response's headers describe.
   const isDecoded = response.type !== 'default' && response.headers.has('content-encoding')
   const stale = isDecoded ? [...HOP_BY_HOP, 'content-encoding', 'content-length'] : HOP_BY_HOP
-  res.statusCode = response.status
+  // These two are what a Response says when it was told nothing, so a success status or a type that was set wins.
+  if (response.status !== 200 || res.statusCode > 299) res.statusCode = response.status
+  const keepsType = res.hasHeader('content-type') && response.headers.get('content-type') === 'text/plain;charset=UTF-8'
   if (response.statusText) res.statusMessage = response.statusText
   for (const [name, value] of response.headers) {
     if (name === 'set-cookie' || name === 'vary') res.appendHeader(name, value)
-    else if (!stale.includes(name)) res.setHeader(name, value)
+    else if (!stale.includes(name) && !(keepsType && name === 'content-type')) res.setHeader(name, value)
   }
   return response.body
 }

@@ -29,7 +29,7 @@ export function presetError(res: ServerResponse, error: unknown): void {
 export function sendError(context: Context): Promise<unknown> | undefined {
   const { res, exchange, error } = context
   const status = isErrorStatus(res.statusCode) && !res.headersSent ? res.statusCode : statusOf(error)
-  const isClientLeaving = exchange.cut && (error?.name === 'AbortError' || status < 500)
+  const isClientLeaving = exchange.cut && (status < 500 || isAbort(error) || error === context.req.errored)
   if (!isClientLeaving && (status >= 500 || res.headersSent || exchange.handlersFailed)) {
     logFailure(context, error, res.headersSent ? 'Request failed after its response had begun' : 'Request failed')
   }
@@ -38,7 +38,11 @@ export function sendError(context: Context): Promise<unknown> | undefined {
   res.statusCode = status
   if (res.hasHeader('content-type')) res.removeHeader('content-type')
   if (isExposed(error)) {
-    context.body = problem(status, String(error.message), error instanceof HttpError ? error.errors : undefined)
+    context.body = problem(
+      status,
+      error.message === undefined ? undefined : String(error.message),
+      error instanceof HttpError ? error.errors : undefined,
+    )
   } else {
     context.body = /json/i.test(context.req.headers.accept ?? '') ? problem(status) : statusText(status)
   }
@@ -49,6 +53,10 @@ export function logFailure(context: Context, err: unknown, message: string): voi
   const { method, basePath, path, route } = context
   const fields = { err, method, path: basePath + path, route: route?.path, handler: route?.handler }
   logError(() => context.log, fields, message)
+}
+
+function isAbort(error: NodeJS.ErrnoException | undefined): boolean {
+  return error?.name === 'AbortError' || error?.code === 'ERR_STREAM_PREMATURE_CLOSE'
 }
 
 function dropBodyHeaders(res: ServerResponse): void {

@@ -17,7 +17,7 @@ export function sse(
   events: AsyncIterable<unknown> | Iterable<unknown>,
   { heartbeat = 15_000 }: { heartbeat?: number } = {},
 ): Reply {
-  return new Reply(({ res, app, exchange }) => {
+  const reply = new Reply(({ res, app, exchange }) => {
     res.setHeader('content-type', 'text/event-stream; charset=utf-8')
     if (!res.hasHeader('cache-control')) res.setHeader('cache-control', 'no-cache, no-transform')
     res.setHeader('x-accel-buffering', 'no')
@@ -63,6 +63,8 @@ export function sse(
       }
     })()
   })
+  reply.source = events
+  return reply
 }
 
 async function* toAsync(items: Iterable<unknown>): AsyncGenerator<unknown> {
