@@ -181,6 +181,8 @@ it.each([
   () => bearer({ jwksUrl: 'http://127.0.0.1', algorithms: ['HS256'] }),
   () => basic({}),
   () => Authorize(undefined),
+  () => ingress().use(Authenticate),
+  () => ingress({ endpoints: [endpoint.get('/', { use: [Authenticate] }, () => {})] }).check(),
 ])('refuses a set-up that could let anyone in: %s', (setUp) => {
   expect(setUp).toThrow(expect.objectContaining({ code: 'APP_INVALID' }))
 })

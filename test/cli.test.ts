@@ -77,12 +77,18 @@ it.each([
   [['routes', 'syntax.ts'], /syntax\.ts:1:\d/],
   [['routes', 'empty.ts'], /must export its app by default/],
   [['routes', 'missing.ts'], /There is no file missing\.ts/],
+  [['check', 'stuck.ts'], /never finished loading/],
   [['dev'], /Usage: ingress dev FILE/],
   [['serve', 'x'], /no command "serve"/],
   [['check', 'empty.ts', '--json'], /cannot take --json/],
   [['new', '.'], /is not empty/],
 ])('gives one message and no stack for %j', async (args, message) => {
-  const folder = await project({ 'unwired.ts': APP.replace('[Shelf]', '[]'), 'syntax.ts': 'const = 1', 'empty.ts': '' })
+  const folder = await project({
+    'unwired.ts': APP.replace('[Shelf]', '[]'),
+    'syntax.ts': 'const = 1',
+    'empty.ts': '',
+    'stuck.ts': 'await new Promise(() => {})',
+  })
   const { code, stdout, output } = await run(folder, ...args)
   expect([code, stdout, output]).toEqual([1, '', expect.stringMatching(message)])
   expect(output).not.toMatch(/^\s+at /m)
@@ -123,9 +129,9 @@ it('goes from a tarball to a tested project that follows its edits', { timeout: 
 
   edit('src/greeter.ts', 'export class', 'export klass')
   await dev.until(/greeter\.ts:1[^]*Waiting/)
-  edit('src/greeter.ts', 'export klass', "import './later'\nexport class")
+  edit('src/greeter.ts', 'export klass', "import './new/later'\nexport class")
   await dev.until(/Cannot find[^]*Waiting/)
-  writeFileSync(join(cwd, 'src/later.ts'), '')
+  await writeFiles(cwd, { 'src/new/later.ts': '' })
   expect(await message()).toBe('Welcome, you!')
 
   edit('src/app.ts', '[Greeter]', '[]')

@@ -93,6 +93,12 @@ for (const isReal of [false, true]) {
       expect(logs).toHaveLength(logged)
     })
 
+    it('answers a request whose subject has also been published on', async () => {
+      const { broker } = await begin()
+      await broker.publish('math.add', { a: 1 })
+      expect(await broker.request('math.add', { a: 2 })).toMatchObject({ sum: 3 })
+    })
+
     it('times a request out', async () => {
       await expect((await begin()).broker.request('slow', null, { timeout: 30 })).rejects.toMatchObject({ status: 504 })
     })

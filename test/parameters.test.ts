@@ -177,12 +177,13 @@ it('stops the start for each type that was erased or has no converter', async ()
       @Route.Cookie('shape') _shape: Shape,
       @Route.Body() _opaque: Opaque,
       @Route.Path() _nameless: string,
+      @Route.File('file') _file: Buffer,
       @Route.Query('deep', { type: [Opaque] }) _deep: Opaque[],
     ) {}
   }
   const { problems } = await startError(ingress(Erased))
   expect(problems.map(({ code, subject }) => `${code} ${subject.match(/\d/)}`)).toEqual(
-    [0, 1, 2, 3, 4, 5].map((at) => `ROUTE_NO_CONVERTER ${at}`),
+    [0, 1, 2, 3, 4, 5, 6].map((at) => `ROUTE_NO_CONVERTER ${at}`),
   )
 })
 
@@ -276,6 +277,23 @@ it('gives a schema one value or a list, as it asks, and awaits it', async () => 
   const { request } = await serve(ingress(Search))
   expect((await request('/?tag=red&q=x')).body).toEqual([['red'], 'x'])
   expect([(await request('/?tag=a&q=1&q=2')).status, (await request('/?tag=a&q=no')).status]).toEqual([400, 400])
+})
+
+it("follows a schema's lists and defaults, and a body field's literal default", async () => {
+  class Forms {
+    @Route.Post()
+    save(
+      @Route.Query({ schema: z.object({ tag: z.array(z.string()).nullable() }) }) query: unknown,
+      @Route.Query('n', { schema: z.coerce.number().default(5) }) n: unknown,
+      @Route.Query('s', { schema: z.string().optional() }) s: unknown,
+      @Route.Body('admin') admin = true,
+    ) {
+      return [query, n, s === undefined, admin]
+    }
+  }
+  const { post } = await serve(ingress(Forms))
+  const { body } = await post('/?tag=red', 'admin=false', { 'content-type': 'application/x-www-form-urlencoded' })
+  expect(body).toEqual([{ tag: ['red'] }, 5, true, false])
 })
 
 it('validates with class-validator, nested members too', async () => {

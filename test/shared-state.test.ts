@@ -153,7 +153,7 @@ for (const [where, store] of [
       await entered
       expect((await visit('/destroy', cookie)).cookie).toBe('sid=')
       finish.resolve()
-      await slow
+      expect((await slow).cookie).toBeUndefined()
       expect((await visit('/get', cookie)).body).toEqual([null])
     })
 

@@ -20,6 +20,7 @@ async function site() {
     'public/100% größe.txt': '0123456789',
   })
   symlinkSync(join(outer, 'public-not'), join(outer, 'public/link'))
+  symlinkSync('.env', join(outer, 'public/innocent.txt'))
   return join(outer, 'public')
 }
 const NAME = `/${encodeURIComponent('100% größe.txt')}`
@@ -54,6 +55,9 @@ describe('staticFiles', () => {
     '/%2e%2e%2fpublic-not/secret.txt',
     '/..%5cpublic-not/secret.txt',
     '/.env',
+    '/innocent.txt',
+    '//docs/index.html',
+    '/docs%2Findex.html',
     '/%2eenv',
     '/.git/config',
     '/link/secret.txt',

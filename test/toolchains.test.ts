@@ -101,13 +101,14 @@ describe('the loader', () => {
   it('takes an interface or an enum from a plain import, as tsc does', async () => {
     const folder = await project({
       'types.ts':
-        'export interface Book {}; export enum Size { Small }; export enum Order { Up = "up" }; export class Shelf {}',
+        'export interface Book {}; export enum Size { Small }; export enum Order { Up = "up" }; export class Shelf {}; export namespace Space { export interface Inner {} }',
       'app.ts': `import { Middleware, Route } from 'ingress'
-        import { Book, Order, Shelf as Rack, Size } from './types'
-        class Books { @Route.Post() save(a: Book, b: Size, c: Order, d: Rack, e: Middleware): Book { return 'Book' } }
+        import { Book, Order, Shelf as Rack, Size, Space } from './types'
+        import * as All from './types'
+        class Books { @Route.Post() save(a: Book, b: Size, c: Order, d: Rack, e: Middleware, f: All.Size, g: Space.Inner): Book { return 'Book' } }
         console.log(Reflect.getMetadata('design:paramtypes', Books.prototype, 'save').map(({ name }) => name).join())`,
     })
-    expect(await sh(`${RUN} app.ts`, folder)).toBe('Object,Number,String,Shelf,Object\n')
+    expect(await sh(`${RUN} app.ts`, folder)).toBe('Object,Number,String,Shelf,Object,Number,Object\n')
   })
 
   it('leaves two files that import each other for the start to explain', async () => {

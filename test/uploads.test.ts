@@ -129,6 +129,13 @@ it.each([
     415,
     'charset',
   ],
+  [
+    'a part that would be passed over',
+    {},
+    PHOTO + part('name="x"; filename="a"b"', 'x') + END,
+    400,
+    'Content-Disposition',
+  ],
   ['two files for one', {}, PHOTO + PHOTO + END, 400, 'must be one file'],
   ['no file', {}, part('name="photo"', 'text') + END, 400, 'file "photo" is required'],
 ])('refuses %s, and leaves nothing behind', async (_name, limits, body, status, cause) => {

@@ -38,11 +38,18 @@ async function start(options = {}) {
       const socket = await upgrade.accept()
       socket.ping()
       await once(socket, 'pong')
+      socket.send(`${(await once(socket, 'message'))[0]}`)
       socket.on('message', (data) => socket.send(`${data}`))
     }
     @Route.Upgrade(':how')
     async other(@Route.Path('how') how: string, upgrade: Upgrade) {
       if (how === 'reject') upgrade.reject(409)
+      if (how === 'attribute') (await upgrade.accept()).onmessage = () => Promise.reject(new Error('attribute failed'))
+      if (how === 'brief') {
+        const socket = await upgrade.accept()
+        await once(socket, 'close')
+        events.push((await once(socket, 'close'))[0])
+      }
       if (how === 'throw') await upgrade.accept().then(() => Promise.reject(new Error('handler failed')))
     }
   }
@@ -121,11 +128,18 @@ it('keeps messages that come before the handler listens', async () => {
 it.each([
   ['/echo/1', 'listener failed'],
   ['/throw', 'handler failed'],
+  ['/attribute', 'attribute failed'],
 ])('closes with 1011 and logs when %s throws', async (path, message) => {
   const { connect, logs } = await start()
   const { socket, closed } = await connect(path)
   socket.send('throw')
   expect([await closed, logs]).toMatchObject([1011, [{ err: { message } }]])
+})
+
+it('tells a listener that comes late of the close', async () => {
+  const { connect, events } = await start()
+  ;(await connect('/brief')).socket.close(4000)
+  await expect.poll(() => events).toEqual([4000])
 })
 
 it('closes on a message past the limit, or a broken frame', async () => {

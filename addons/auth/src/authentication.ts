@@ -1,4 +1,4 @@
-import { Context, HttpError, IngressError, type Addon, type Provider } from 'ingress'
+import { Context, IngressError, type Addon, type Provider } from 'ingress'
 import { Principal, type Identity } from './principal.ts'
 
 /** An identity for credentials that hold, false for ones that do not, and undefined if there are none of its kind. */
@@ -29,7 +29,7 @@ export class Authenticator {
   /** Fills in the principal. Credentials that do not hold are a 401, even where none are required. */
   async authenticate(required: boolean): Promise<Principal> {
     await (this.#running ??= this.#run())
-    if (required && this.#principal.id === undefined) throw this.#refusal('This needs credentials')
+    if (required) this.#principal.requireId()
     return this.#principal
   }
 
@@ -40,12 +40,7 @@ export class Authenticator {
       if (verdict) return void Object.assign(this.#principal, checked(verdict))
       refused ||= verdict === false
     }
-    if (refused) throw this.#refusal('The credentials are wrong or have expired')
-  }
-
-  #refusal(message: string): HttpError {
-    const challenges = new Set(this.#strategies.map(({ challenge }) => challenge ?? 'Custom'))
-    return new HttpError(401, message, { headers: { 'www-authenticate': [...challenges] } })
+    if (refused) throw this.#principal.refusal('The credentials are wrong or have expired')
   }
 }
 
@@ -55,7 +50,14 @@ export class Authentication implements Addon {
   constructor(readonly strategies: readonly Strategy[]) {
     const useFactory = (context: Context, principal: Principal): Authenticator =>
       new Authenticator(strategies, context, principal)
-    this.services = [Principal, { provide: Authenticator, useFactory, deps: [Context, Principal] }]
+    const challenges = [...new Set(strategies.map(({ challenge }) => challenge ?? 'Custom'))]
+    if (challenges.some((challenge) => /[^\x20-\x7e]/.test(challenge))) {
+      throw new IngressError('APP_INVALID', 'A realm or a challenge goes in a header, so it must be printable ASCII.')
+    }
+    this.services = [
+      { provide: Principal, useFactory: () => new Principal(challenges) },
+      { provide: Authenticator, useFactory, deps: [Context, Principal] },
+    ]
   }
 }
 

@@ -15,10 +15,21 @@ export class Principal {
   readonly id: string | undefined = undefined
   readonly roles: readonly string[] = []
   readonly claims: Readonly<Record<string, unknown>> = {}
+  readonly #challenges: readonly string[]
+
+  /** @internal */
+  constructor(challenges: readonly string[] = []) {
+    this.#challenges = challenges
+  }
 
   /** The caller's id. For an anonymous caller, this is a 401. */
   requireId(): string {
-    if (this.id === undefined) throw new HttpError(401, 'This needs credentials')
+    if (this.id === undefined) throw this.refusal('This needs credentials')
     return this.id
+  }
+
+  /** @internal */
+  refusal(message: string): HttpError {
+    return new HttpError(401, message, { headers: { 'www-authenticate': this.#challenges } })
   }
 }

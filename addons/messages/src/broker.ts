@@ -22,7 +22,11 @@ export class Broker {
     payload?: unknown,
     { timeout = this.#timeout }: { timeout?: number } = {},
   ): Promise<T> {
-    const { data, error } = await this.transport.request(checked(subject), encode(payload), timeout)
+    const { data, error } = await this.transport.request(
+      checked(subject),
+      encode(payload),
+      Math.min(timeout, 2 ** 31 - 1),
+    )
     if (error) throw new HttpError(error.status, error.message, { errors: errorsIn(data) })
     try {
       return decode(data) as T

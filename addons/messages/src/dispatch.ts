@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http'
+import { inspect } from 'node:util'
 import { HttpError, type Ingress } from 'ingress'
 import { Delivery } from './annotations.ts'
 import { BadPayload, decode, encode } from './payload.ts'
@@ -20,6 +21,8 @@ export interface MessageOptions {
 }
 
 const DEAD = 'dead.'
+/** Deliveries also go to workers that die before they can fail. This many more are allowed for that. */
+const LOST_DELIVERIES = 10
 
 async function runInScope(app: Ingress<any>, handler: Handler, data: Uint8Array, delivery: Delivery): Promise<unknown> {
   const scope = app.container.createScope()
@@ -66,6 +69,7 @@ export function consumerOf(
     const wait = Math.min(backoff * 2 ** (attempt - 1), 60_000)
     const fields = { subject, handler: handler.name, attempt }
     try {
+      if (attempt > attempts + LOST_DELIVERIES) throw new Error('The workers that took this event kept dying')
       await runInScope(app, handler, data, { subject, attempt })
       return undefined
     } catch (err) {
@@ -78,7 +82,7 @@ export function consumerOf(
       if (subject.startsWith(DEAD)) return undefined
       const headers = {
         'Ingress-Handler': handler.name,
-        'Ingress-Error': String((err as Error)?.message ?? err).slice(0, 1000),
+        'Ingress-Error': (err instanceof Error ? err.message : inspect(err)).slice(0, 1000),
       }
       return transport.publish(DEAD + subject, data, timeout, headers).then(
         () => undefined,

@@ -53,8 +53,17 @@ export function messages(given: MessageOptions = {}): Addon<any> {
   }
 }
 
-/** An app, and those mounted in it that have no messages() of their own. */
+/** An app and all that are mounted in it. A second messages() among them would have a broker that this one cannot reach. */
 function servedBy(plan: Plan): Plan[] {
-  const hasOwn = ({ addons }: Plan): boolean => addons.some((addon) => (addon as Addon).services?.includes(Delivery))
-  return [plan, ...plan.mounted.filter((mounted) => !hasOwn(mounted)).flatMap(servedBy)]
+  const mounted = plan.mounted.flatMap(servedBy)
+  if (plan.mounted.some(({ addons }) => addons.some((addon) => (addon as Addon).services?.includes(Delivery)))) {
+    const message = 'A mounted app has its own, and so does its host.'
+    plan.report({
+      code: 'APP_INVALID',
+      subject: 'messages()',
+      message,
+      fix: "Keep only the host's, which serves both.",
+    })
+  }
+  return [plan, ...mounted]
 }

@@ -51,7 +51,7 @@ export class NatsTransport implements MessageTransport {
   }
 
   async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
-    const reply = await this.#connection.request(subject, data, { timeout }).catch((cause: Nats.NatsError) => {
+    const reply = await this.#firstAnswer(subject, data, timeout).catch((cause: Nats.NatsError) => {
       if (cause.code === 'TIMEOUT') throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`, { cause })
       throw new HttpError(
         503,
@@ -101,8 +101,9 @@ export class NatsTransport implements MessageTransport {
   }
 
   async drain(): Promise<void> {
-    const subscriptions = this.#subscriptions.splice(0).map((subscription) => subscription.drain())
-    await Promise.allSettled([...subscriptions, ...this.#consumers.splice(0).map((consumer) => consumer.stop())])
+    // Work in flight may still make requests of this process, so the subscriptions go last.
+    await Promise.allSettled([...this.#answering, ...this.#consumers.splice(0).map((consumer) => consumer.stop())])
+    await Promise.allSettled(this.#subscriptions.splice(0).map((subscription) => subscription.drain()))
     await Promise.all(this.#answering)
   }
 
@@ -110,6 +111,21 @@ export class NatsTransport implements MessageTransport {
     // Replies and acknowledgements may still be in the buffer, but a server that is down must not hold the exit.
     await Promise.race([this.#connection.flush().catch(() => {}), sleep(1000, undefined, { ref: false })])
     await this.#connection.close()
+  }
+
+  /** Where the stream's subjects have come to cover a request's, JetStream replies too, and that is no answer. */
+  async #firstAnswer(subject: string, data: Uint8Array, maxWait: number): Promise<Nats.Msg> {
+    const receipt = Buffer.from(`{"stream":"${this.#settings.stream.name}",`)
+    const replies = await this.#connection.requestMany(subject, data, {
+      maxWait,
+      strategy: this.#nats.RequestStrategy.Timer,
+    })
+    try {
+      for await (const reply of replies) if (!receipt.equals(reply.data.subarray(0, receipt.length))) return reply
+    } finally {
+      ;(replies as Nats.QueuedIterator<Nats.Msg>).stop()
+    }
+    throw Object.assign(new Error('No reply'), { code: 'TIMEOUT' })
   }
 
   #headers(values: Record<string, string>): Nats.MsgHdrs {

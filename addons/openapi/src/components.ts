@@ -27,8 +27,9 @@ export class Components {
 
   /** Makes a schema fit inside the document. Its references point into itself, so one that has any becomes a component. */
   embed(given: object | undefined): Schema {
-    const { $schema: _dialect, ...schema } = (given ?? {}) as Schema
-    if (schema.type === 'array' && schema.items?.$schema) return { ...schema, items: this.embed(schema.items) }
+    const { $schema: dialect, ...schema } = (given ?? {}) as Schema
+    if (schema.type === 'array' && (schema.items?.$schema || schema.items?.items) && !dialect)
+      return { ...schema, items: this.embed(schema.items) }
     if (!JSON.stringify(schema).includes('"$ref":"#')) return schema
 
     const { $defs = {}, ...root } = schema

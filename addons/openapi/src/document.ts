@@ -2,7 +2,7 @@ import type { RouteInfo } from 'ingress'
 import { Components, freeName, type Schema } from './components.ts'
 import { DocAnnotation, type DocOptions } from './doc.ts'
 import { operationOf } from './operation.ts'
-import { templatesOf } from './paths.ts'
+import { templatesOf, withKnownNames, type Template } from './paths.ts'
 
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace']
 
@@ -17,6 +17,7 @@ export interface ApiInfo {
 export function documentOf(routes: readonly RouteInfo[], { title, version, description, servers }: ApiInfo): Schema {
   const components = new Components()
   const paths: Record<string, Schema> = {}
+  const shapes = new Map<string, Template>()
   const ids: Record<string, true> = {}
 
   for (const route of routes) {
@@ -25,7 +26,8 @@ export function documentOf(routes: readonly RouteInfo[], { title, version, descr
     const doc: DocOptions = Object.assign({}, ...docs.map(({ options }) => options))
     if (doc.hidden || !METHODS.includes(method)) continue
 
-    for (const template of templatesOf(route.path)) {
+    for (const own of templatesOf(route.path)) {
+      const template = withKnownNames(own, shapes)
       const operationId = freeName(ids, doc.operationId ?? route.handler.replace(/\W+/g, '_').replace(/_$/, ''))
       ids[operationId] = true
       ;(paths[template.path] ??= {})[method] ??= { operationId, ...operationOf(route, template, doc, components) }

@@ -61,5 +61,5 @@ export function openapi(options: OpenApiOptions): Addon {
 /** An app's OpenAPI document, without starting it. The info is by default that of its `openapi()` addon. */
 export function openapiDocument(app: Server, info?: ApiInfo): Record<string, any> {
   const own = app.addons.findLast((addon) => addon instanceof OpenApi)?.options
-  return documentOf(app.routes, info ?? own ?? { title: 'API', version: '0.0.0' })
+  return documentOf(app.routes ?? [], info ?? own ?? { title: 'API', version: '0.0.0' })
 }

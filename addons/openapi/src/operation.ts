@@ -111,5 +111,10 @@ function successOf(route: RouteInfo, { response }: DocOptions, components: Compo
   const plain = !converter && response?.constructor === Object ? (response as object) : undefined
   const described = converter?.jsonSchema('output') ?? plain ?? route.responseSchema()
   const schema = components.embed(described)
-  return { description, content: { [schema.type === 'string' ? 'text/plain' : 'application/json']: { schema } } }
+  return {
+    description,
+    content: {
+      [schema.type === 'string' && schema.format !== 'date-time' ? 'text/plain' : 'application/json']: { schema },
+    },
+  }
 }

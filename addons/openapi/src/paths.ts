@@ -27,6 +27,15 @@ export function templatesOf(pattern: string): Template[] {
   ]
 }
 
+/** Paths that differ only in their parameters' names are one path to OpenAPI, so the first one's names serve for all. */
+export function withKnownNames(template: Template, shapes: Map<string, Template>): Template {
+  const shape = template.path.replace(/\{[^}]*\}/g, '{}')
+  const known = shapes.get(shape) ?? template
+  shapes.set(shape, known)
+  const written = [...known.names.values()]
+  return { path: known.path, names: new Map([...template.names.keys()].map((name, at) => [name, written[at]])) }
+}
+
 function endOfExpression(pattern: string, at: number): number {
   for (let depth = 0; ; at++) {
     if (pattern[at] === '\\') at++

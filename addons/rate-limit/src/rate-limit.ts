@@ -9,22 +9,25 @@ import {
 } from 'ingress'
 import { createLimiter, loadMemoryLimiter, RateLimitStore, type Limiter } from './limiter.ts'
 
+type Key = string | string[] | number | null | undefined
+
 /** How many requests a client may make in a window that begins with its first. */
 export interface RateLimitOptions {
   limit: number
   windowMs: number
   /** Who the client is. By default, and when this gives nothing, `context.ip`. */
-  key?(context: Context): string | number | undefined | Promise<string | number | undefined>
+  key?(context: Context): Key | Promise<Key>
   /** Limits with one name and the same numbers share their counts. By default each route has its own. */
   name?: string
 }
 
-const limiters = new WeakMap<Server, Map<string, Limiter>>()
+/** By Node server, which a host and its mounted apps share. */
+const limiters = new WeakMap<object, Map<string, Limiter>>()
 
 class Limit {
   readonly name: string
   readonly #options: RateLimitOptions
-  readonly #places = new WeakMap<Server, string>()
+  readonly #positions = new WeakMap<Server, number>()
 
   constructor(options: RateLimitOptions) {
     const { limit, windowMs } = options ?? {}
@@ -47,23 +50,19 @@ class Limit {
     throw new HttpError(429, `Too many requests. Try again in ${seconds} s`, { headers: { 'retry-after': seconds } })
   }
 
-  /** Notes where the limit stands among an app's own, before any request needs that. */
-  start(app: Server): void {
-    this.#places.set(app, `${app.routes[0]?.path ?? '/'} app ${app.addons.filter(isLimit).indexOf(this)}`)
-  }
-
-  #limiterFor({ app, route, scope }: Context): Limiter {
+  #limiterFor({ app, route, scope, basePath }: Context): Limiter {
     const { limit, windowMs } = this.#options
+    if (!route && !this.#positions.has(app)) this.#positions.set(app, app.addons.filter(isLimit).indexOf(this))
     // Every process of an app must arrive at the same name, so it says where the limit stands.
     const place = route
       ? `${route.path} ${route.method} ${route.annotations.filter(isLimit).indexOf(this)}`
-      : this.#places.get(app)
+      : `${decodeURIComponent(basePath) || '/'} app ${this.#positions.get(app)}`
     const name = `${this.#options.name ?? place} ${limit}/${windowMs}`
 
-    const known = limiters.get(app) ?? new Map<string, Limiter>()
+    const known = limiters.get(app.server) ?? new Map<string, Limiter>()
     if (!known.has(name)) {
       const store = scope.has(RateLimitStore) ? scope.get(RateLimitStore) : undefined
-      limiters.set(app, known.set(name, createLimiter(name, limit, windowMs, store)))
+      limiters.set(app.server, known.set(name, createLimiter(name, limit, windowMs, store)))
     }
     return known.get(name)!
   }

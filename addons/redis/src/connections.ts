@@ -39,6 +39,8 @@ export class Connections {
     })
     try {
       await Promise.all(this.#all.map((client) => client.connect()))
+      // ioredis reports a database that it could not select, and goes on with another.
+      if (lastError) throw lastError
       return this
     } catch (error) {
       for (const client of this.#all) client.disconnect()

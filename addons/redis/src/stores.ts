@@ -10,7 +10,10 @@ export function sessionStore(client: Redis, prefix: string): SessionStore {
   return {
     get: async (key) => (await orUnavailable(client.get(prefix + key))) ?? undefined,
     async set(key, text, ttlMs, onlyIfPresent) {
-      await orUnavailable(client.call('SET', prefix + key, text, 'PX', ttlMs, ...(onlyIfPresent ? ['XX'] : [])))
+      return (
+        (await orUnavailable(client.call('SET', prefix + key, text, 'PX', ttlMs, ...(onlyIfPresent ? ['XX'] : [])))) !==
+        null
+      )
     },
     delete: async (key) => void (await orUnavailable(client.del(prefix + key))),
   }

@@ -21,8 +21,7 @@ export class Session {
   #data = new Map<string, unknown>()
   #id: string | undefined
   /** Where the session was found, and as what. */
-  #stored: { key: string; text: string } | undefined
-  #cookieIsSet = false
+  #stored: { id: string; key: string; text: string } | undefined
   #unusable: unknown = new Error('The session is used outside the sessions() middleware. Add that earlier.')
 
   /** @internal */
@@ -38,7 +37,7 @@ export class Session {
 
   set(name: string, value: unknown): void {
     this.#usable().set(name, value)
-    this.#setCookie()
+    if (!this.#id) this.#begin()
   }
 
   delete(name: string): void {
@@ -48,16 +47,13 @@ export class Session {
   /** Moves the data to a new id, and makes the old one worthless. Call it at login. */
   renew(): void {
     this.#usable()
-    this.#id = undefined
-    this.#cookieIsSet = false
-    this.#setCookie()
+    this.#begin()
   }
 
   /** Forgets the data and the id. Call it at logout. */
   destroy(): void {
     this.#usable().clear()
     this.#id = undefined
-    this.#cookieIsSet = false
     this.#context.clearCookie(this.#settings.name, this.#settings.cookie)
   }
 
@@ -74,7 +70,7 @@ export class Session {
           throw new Error(`A session is stored in format ${v}, and this release reads format ${FORMAT}.`)
         this.#data = new Map(Object.entries(data))
         this.#id = id
-        this.#stored = { key, text }
+        this.#stored = { id, key, text }
         break
       }
       this.#unusable = undefined
@@ -86,15 +82,21 @@ export class Session {
   /** @internal */
   async save(): Promise<void> {
     if (this.#unusable) return
-    const { secrets, cookie } = this.#settings
-    const stored = this.#stored
-    const key = this.#id && keyOf(this.#id, secrets[0])
-    const text = key && toJson({ v: FORMAT, data: Object.fromEntries(this.#data) })
-    if (key && text && (key !== stored?.key || text !== stored.text || this.#cookieIsSet)) {
-      await this.#store.set(key, text, cookie.maxAge * 1000, key === stored?.key)
-      if (!this.#context.res.headersSent) this.#setCookie()
+    const { secrets, name, cookie } = this.#settings
+    const [id, stored] = [this.#id, this.#stored]
+    const isKnown = stored !== undefined && stored.id === id
+    const text = id && toJson({ v: FORMAT, data: Object.fromEntries(this.#data) })
+    if (id && text && !(isKnown && text === stored.text)) {
+      const wrote = await this.#store.set(
+        isKnown ? stored.key : keyOf(id, secrets[0]),
+        text,
+        cookie.maxAge * 1000,
+        isKnown,
+      )
+      // The cookie lasts as long as the session. If another request has ended that, its cookie must stand.
+      if (isKnown && wrote && !this.#context.res.headersSent) this.#context.setCookie(name, id, cookie)
     }
-    if (stored && stored.key !== key) await this.#store.delete(stored.key)
+    if (stored && !isKnown) await this.#store.delete(stored.key)
   }
 
   #usable(): Map<string, unknown> {
@@ -102,12 +104,11 @@ export class Session {
     return this.#data
   }
 
-  /** At once and not at the save, since the handler may send the head itself. */
-  #setCookie(): void {
-    if (this.#cookieIsSet || (this.#id && this.#context.res.headersSent)) return
-    this.#id ??= randomBytes(24).toString('base64url')
-    this.#context.setCookie(this.#settings.name, this.#id, this.#settings.cookie)
-    this.#cookieIsSet = true
+  /** The cookie is set at once and not at the save, since the handler may send the head itself. */
+  #begin(): void {
+    const id = randomBytes(24).toString('base64url')
+    this.#context.setCookie(this.#settings.name, id, this.#settings.cookie)
+    this.#id = id
   }
 }
 

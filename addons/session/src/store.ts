@@ -1,8 +1,8 @@
 /** Keeps sessions as text. Provide one as a singleton to replace the in-process store. */
 export abstract class SessionStore {
   abstract get(key: string): Promise<string | undefined>
-  /** With `onlyIfPresent`, a session that has meanwhile been deleted must stay deleted. */
-  abstract set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<void>
+  /** With `onlyIfPresent`, a session that has meanwhile been deleted must stay deleted. Gives whether it wrote. */
+  abstract set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<boolean>
   abstract delete(key: string): Promise<void>
 }
 
@@ -17,13 +17,14 @@ export class MemoryStore implements SessionStore {
     return entry && entry.expires > Date.now() ? entry.text : undefined
   }
 
-  async set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<void> {
-    if (!this.#entries.delete(key) && onlyIfPresent) return
+  async set(key: string, text: string, ttlMs: number, onlyIfPresent: boolean): Promise<boolean> {
+    if (!this.#entries.delete(key) && onlyIfPresent) return false
     this.#entries.set(key, { text, expires: Date.now() + ttlMs })
     for (const [oldest, { expires }] of this.#entries) {
       if (expires > Date.now() && this.#entries.size <= MAX_SESSIONS) break
       this.#entries.delete(oldest)
     }
+    return true
   }
 
   async delete(key: string): Promise<void> {

@@ -1,5 +1,5 @@
 import type { ReadStream } from 'node:fs'
-import { basename, dirname, resolve } from 'node:path'
+import { basename, dirname, normalize, resolve } from 'node:path'
 import { HttpError, Reply, requirePeer, type Context } from 'ingress'
 import type Send from 'send'
 import { locate } from './locate.ts'
@@ -24,7 +24,9 @@ export function loadSend(): typeof Send {
 export function file(path: string, options: FileOptions = {}): Reply {
   return new Reply(async (context) => {
     const climbs = /(^|[\\/])\.\.([\\/]|$)|\0/.test(path)
-    const found = climbs ? undefined : await locate(options.root ?? dirname(path), options.root ? path : basename(path))
+    const found = climbs
+      ? undefined
+      : await locate(options.root ?? dirname(path), options.root ? normalize(path) : basename(path))
     if (!found || found.isFolder) throw new HttpError(404, 'No such file')
     await sendFile(context, found.path, options)
   })
@@ -36,10 +38,17 @@ export function sendFile(context: Context, path: string, { download, maxAge }: F
   if (signal.aborted) return undefined
   if (download) res.setHeader('content-disposition', attachment(download === true ? basename(path) : download))
   context.respond = false
+  // An error page must keep its status, and not become a 206 or a 304.
+  const conditional = res.statusCode === 200 ? {} : { acceptRanges: false, etag: false, lastModified: false }
 
   return new Promise((done, fail) => {
     res.once('close', done)
-    loadSend()(req, encodeURIComponent(basename(path)), { root: resolve(dirname(path)), index: false, maxAge })
+    loadSend()(req, encodeURIComponent(basename(path)), {
+      root: resolve(dirname(path)),
+      index: false,
+      maxAge,
+      ...conditional,
+    })
       .on('error', (cause: Error & { status: number; headers?: Record<string, string> }) => {
         fail(new HttpError(cause.status, undefined, { cause, headers: cause.headers }))
       })

@@ -13,6 +13,8 @@ export async function locate(
   try {
     const [root, real] = await Promise.all([realpath(folder), realpath(path)])
     if (!(real + sep).startsWith(root.endsWith(sep) ? root : root + sep)) return undefined
+    // A link may lead to a dotfile too. Names with two dots are how Kubernetes lays out a mounted volume.
+    if (/(^|[\\/])\.(?!\.)/.test(real.slice(root.length))) return undefined
     const stats = await stat(real)
     return stats.isFile() || stats.isDirectory() ? { path, isFolder: stats.isDirectory() } : undefined
   } catch (error) {

@@ -58,7 +58,9 @@ function isPage(path: string, accept = '*/*'): boolean {
   return !path.includes('/.') && (accept.includes('text/html') || (accept === '*/*' && !/\.\w+$/.test(path)))
 }
 
+/** Refuses spellings that the file system would join up, as `//admin` or `/admin%2Fx` would pass a guard on `/admin`. */
 function decoded(path: string): string | undefined {
+  if (/\/\/|\\|%2f|%5c/i.test(path)) return undefined
   try {
     return decodeURIComponent(path)
   } catch {

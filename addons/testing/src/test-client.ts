@@ -22,7 +22,7 @@ export async function testClient(
   }
   return {
     url,
-    fetch: (path, init) => fetch(`${url}/${path.replace(/^\//, '')}`, init),
+    fetch: (path, init) => fetch(path.startsWith(url) ? path : `${url}/${path.replace(/^\//, '')}`, init),
     close,
     [Symbol.asyncDispose]: close,
   }

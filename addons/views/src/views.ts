@@ -36,8 +36,9 @@ class Views {
 
   async render(name: string, data: object): Promise<string> {
     const path = this.#found.get(name) ?? (await this.#find(name))
-    // These come last, as engines take their own options from them.
-    const locals = { ...data, cache: this.#cache, settings: { views: this.folder } }
+    // Engines take their own options from these two.
+    const settings = { ...(data as { settings?: object }).settings, views: this.folder, 'view options': undefined }
+    const locals = { ...data, cache: this.#cache, settings }
     const text = await new Promise<string>((done, fail) => {
       const result = this.#render(path, locals, (error, html) => (error ? fail(error) : done(html)))
       if (result instanceof Promise) result.then((html: unknown) => typeof html === 'string' && done(html), fail)
@@ -50,7 +51,7 @@ class Views {
     const path = join(this.folder, name)
     if (!path.startsWith(this.folder + sep))
       throw new Error(`The view ${JSON.stringify(name)} is outside ${this.folder}`)
-    if (extname(path)) return path
+    if (extname(path) && existsSync(path)) return path
     if (this.#extension) return path + this.#extension
 
     const files = await readdir(dirname(path)).catch(() => [])

@@ -56,8 +56,10 @@ export class Channels {
 
   /** Sends text as text, bytes as a binary message, and anything else as JSON. */
   async publish(name: string, data: unknown): Promise<void> {
-    const parts =
-      data instanceof Uint8Array ? [BINARY, data] : [TEXT, Buffer.from(typeof data === 'string' ? data : toJson(data))]
+    const view = data instanceof ArrayBuffer ? new DataView(data) : data
+    const parts = ArrayBuffer.isView(view)
+      ? [BINARY, Buffer.from(view.buffer, view.byteOffset, view.byteLength)]
+      : [TEXT, Buffer.from(typeof data === 'string' ? data : toJson(data))]
     if (this.#transport) await this.#transport.publish(name, Buffer.concat(parts))
     else this.#deliver(name, Buffer.concat(parts))
   }

@@ -25,6 +25,21 @@ export function guardSocket(socket: WebSocket, context: Context, { maxBacklog, h
     return listeners.length > 0
   }
 
+  // ws drops what these listeners return, `onmessage` among them, so their rejections have to be caught inside.
+  const wrappers = new WeakMap<object, Function>()
+  const wrap = (listener: unknown): unknown => {
+    if (typeof listener !== 'function') return listener
+    const wrapper =
+      wrappers.get(listener) ?? ((event: unknown) => void Promise.resolve(listener.call(socket, event)).catch(fail))
+    wrappers.set(listener, wrapper)
+    return wrapper
+  }
+  for (const name of ['addEventListener', 'removeEventListener'] as const) {
+    const original: Function = socket[name]
+    socket[name] = (type: string, listener: unknown, options?: unknown) =>
+      original.call(socket, type, wrap(listener), options)
+  }
+
   const send = socket.send.bind(socket) as (...args: unknown[]) => void
   socket.send = (...args: unknown[]) => {
     // A close frame would only queue behind the backlog.
@@ -51,30 +66,4 @@ export function guardSocket(socket: WebSocket, context: Context, { maxBacklog, h
     clearInterval(timer)
     draining.removeEventListener('abort', leave)
   })
-}
-
-/**
- * Keeps messages that come before the handler listens, as while it awaits a join, and replays them when it does.
- * Gives a function that gives up waiting.
- */
-export function holdEarlyMessages(socket: WebSocket, { maxBacklog }: Limits): () => void {
-  let held: unknown[][] = []
-  let bytes = 0
-  const hold = (data: Buffer, isBinary: boolean): void => {
-    held.push([data, isBinary])
-    if ((bytes += data.length + 100) > maxBacklog) socket.terminate()
-  }
-  const stop = (): unknown[][] => {
-    socket.off('message', hold).off('newListener', replay)
-    const early = held
-    held = []
-    return early
-  }
-  const replay = (event: string): void => {
-    if (event !== 'message') return
-    const early = stop()
-    queueMicrotask(() => early.forEach((args) => socket.emit('message', ...args)))
-  }
-  socket.on('message', hold).on('newListener', replay)
-  return stop
 }

@@ -22,6 +22,6 @@ export function limitsOf({ maxPayload = 2 ** 20, maxBacklog = 2 ** 22, heartbeat
 export function allowsOrigin(context: Context, { origins = [] }: WebSocketOptions): boolean {
   const { origin, host } = context.req.headers
   if (origin === undefined) return true
-  if (typeof origins === 'function') return origins(origin, context)
+  if (typeof origins === 'function') return origins(origin, context) === true
   return origins.includes(origin) || (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())
 }

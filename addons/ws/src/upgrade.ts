@@ -1,6 +1,7 @@
 import { HttpError, type Context } from 'ingress'
 import type * as Ws from 'ws'
-import { guardSocket, holdEarlyMessages } from './guard-socket.ts'
+import { holdEarlyEvents } from './early-events.ts'
+import { guardSocket } from './guard-socket.ts'
 import type { Limits } from './options.ts'
 import { isHandshake } from './route-upgrades.ts'
 
@@ -11,6 +12,8 @@ export class Upgrade {
   socket: Ws.WebSocket | undefined
   /** @internal Drops the messages that no listener has come for. */
   stopHolding: (() => void) | undefined
+  /** @internal The origin has been checked. */
+  isAdmitted = false
   readonly #context: Context
   readonly #ws: typeof Ws
   readonly #limits: Limits
@@ -29,6 +32,7 @@ export class Upgrade {
     const { req, res } = context
     if (!isHandshake(req))
       throw new HttpError(426, 'This is for WebSocket connections', { headers: { upgrade: 'websocket' } })
+    if (!this.isAdmitted) throw new Error('This route is outside the websockets() middleware, which checks the origin.')
     if (res.headersSent) throw new Error('The handshake has already been answered.')
     if (context.app.draining.aborted)
       throw Object.assign(new HttpError(503, 'The server is going away'), { expose: true })
@@ -37,7 +41,7 @@ export class Upgrade {
     context.respond = false
     res.detachSocket(req.socket)
     guardSocket(socket, context, this.#limits)
-    this.stopHolding = holdEarlyMessages(socket, this.#limits)
+    this.stopHolding = holdEarlyEvents(socket, this.#limits.maxBacklog)
     // Closing the response ends the request. That waits a turn, so that the handler's own listeners still have their scope.
     socket.once('close', () => setImmediate(() => res.emit('close')))
     return socket

@@ -16,6 +16,7 @@ export function websockets(options: WebSocketOptions = {}): Addon {
   async function shakeHands(context: Context, next: () => Promise<unknown>): Promise<void> {
     if (!allowsOrigin(context, options)) throw new HttpError(403, 'This origin may not connect')
     const upgrade = context.scope.get(Upgrade)
+    upgrade.isAdmitted = true
     try {
       await next()
     } catch (err) {

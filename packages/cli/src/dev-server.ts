@@ -34,7 +34,10 @@ process.on('SIGINT', () => {}).on('disconnect', () => void exit(0))
 registerLoader({ reportTo: REPORTS })
 
 try {
+  // The open channel would hide that an import is stuck.
+  process.channel?.unref()
   app = await importApp(process.argv[2])
+  process.channel?.ref()
   // Node's hooks do not see what CommonJS files require.
   for (const path of Object.keys(createRequire(import.meta.url).cache)) {
     if (!path.includes('node_modules')) writeSync(REPORTS, `${path}\n`)

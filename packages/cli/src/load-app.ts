@@ -11,7 +11,12 @@ export function assertFile(file: string): void {
 
 /** Imports a file and gives the app that it exports by default. */
 export async function importApp(file: string): Promise<Server> {
-  const { default: app } = await import(pathToFileURL(resolve(file)).href)
+  // Node would otherwise exit in silence, and with 0.
+  const stuck = new Promise<never>((_resolve, reject) => {
+    const message = `${file} never finished loading. Does a module that it awaits, as through discover(), import it back?`
+    process.once('beforeExit', () => reject(new UsageError(message)))
+  })
+  const { default: app } = await Promise.race([import(pathToFileURL(resolve(file)).href), stuck])
   if (app instanceof Ingress) return app as Server
   if (typeof app?.check === 'function' && app.container) {
     throw new UsageError(`${file} uses another copy of ingress than this command. Run the project's own: npx ingress …`)

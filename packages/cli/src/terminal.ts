@@ -14,8 +14,12 @@ export function paint(
 /** One message for an error. Only one that the app's own code threw also gets a line of its stack. */
 export function printError(error: unknown): void {
   const { name, message = String(error), stack = '', code } = Object(error) as NodeJS.ErrnoException
-  const isExplained = error instanceof UsageError || code !== undefined || name === 'SyntaxError'
-  const where = stack.split('\n').find((line) => /^\s+at /.test(line) && !/node:|node_modules/.test(line))
+  const isExplained = error instanceof UsageError || /^(APP|DI|ROUTE)_/.test(code ?? '')
+  const where = stack
+    .split('\n')
+    .find(
+      (line) => /^\s+at .*:\d+/.test(line) && !/node:|node_modules/.test(line) && !line.includes(import.meta.dirname),
+    )
   // Node puts the file of a bad import above the message.
   const file = name === 'SyntaxError' ? /^(?:file:\/\/)?(\/.+:\d+)\n/.exec(stack.trimStart())?.[1] : undefined
   const place = file ? `\n    at ${file}` : !isExplained && where ? `\n${where}` : ''

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
-import { requirementsOf } from './annotations.ts'
+import { assertCalled, requirementsOf } from './annotations.ts'
 import type { Middleware } from './compose.ts'
 import { bound } from './heeds-next.ts'
 import type { Ingress } from './ingress.ts'
@@ -54,6 +54,7 @@ const MEMBERS = 'onPlan start stop middleware singletons services controllers en
 
 /** Takes what was given to `use` as an addon, or says why it is none. */
 export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C>): Addon<C> {
+  assertCalled(value)
   if (typeof value === 'function') {
     if (isClass(value)) throw unusable(value, 'Pass an instance, or mark it with @app.UseSingleton or @app.Controller.')
     if ('annotationInstance' in value) return fromAnnotation(value.annotationInstance as Annotation<C>)
@@ -81,14 +82,11 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
 
 interface Annotation<C> {
   middleware?: Middleware<C>
-  start?: unknown
 }
 
 /** A guard such as `Authorize('admin')` works for a whole app or prefix as it does for a route. */
 function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> {
   if (!annotation.middleware?.length) throw unusable(annotation, 'It belongs on a class or a method.')
-  // One with a life cycle is an addon already.
-  if (annotation.start) return annotation as Addon<C>
   return {
     middleware: bound(annotation.middleware, annotation),
     onPlan: (plan) => requirementsOf(annotation).forEach((token) => plan.resolver(token, 'app.use')),

@@ -29,18 +29,25 @@ export interface Notes {
   original?: unknown
 }
 
+const FACTORY = Symbol.for('reflect-annotations.factory')
 const notes = new WeakMap<object, Map<string | symbol | undefined, Notes>>()
 
 /** Makes a decorator factory that attaches an instance of a class to a class, a method or a parameter. */
 export function createAnnotationFactory<A extends unknown[], T>(
   Annotation: new (...args: A) => T,
 ): (...args: A) => Annotator<T> {
-  return (...args) => {
+  const factory = (...args: A): Annotator<T> => {
     if (args.length === 3 && typeof args[1] === 'string' && Object.hasOwn(Object(args[0]), 'constructor')) {
       throw new IngressError('APP_INVALID', `The annotation on ${args[1]} needs parentheses after its name.`)
     }
     return annotator(new Annotation(...args))
   }
+  return Object.assign(factory, { [FACTORY]: true })
+}
+
+/** Refuses an annotation factory, ours or reflect-annotations', where its annotation was meant. */
+export function assertCalled(value: unknown): void {
+  if (FACTORY in Object(value)) throw new IngressError('APP_INVALID', 'An annotation needs parentheses after its name.')
 }
 
 /** A decorator that attaches the given annotation. */

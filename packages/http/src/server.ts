@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, type Server as NodeServer, type ServerResponse } from 'node:http'
 import type { ListenOptions } from 'node:net'
-import { Ingress, type IngressOptions } from '@ingress/core'
+import { Ingress, type Annotator, type IngressOptions } from '@ingress/core'
 import { chain, logError, type Entry, type Step, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { siteOf, type Site } from '@ingress/di/internal'
@@ -92,8 +92,8 @@ export class Server extends Ingress<Context> {
   override use(prefix: string, middleware: Middleware): this
   override use(usable: AnyAddon): this
   override use(prefix: string, usable: AnyAddon): this
-  override use(usable: Middleware | ConnectMiddleware | Addon | Ingress<any>): this
-  override use(prefix: string, usable: Middleware | ConnectMiddleware | Addon | Ingress<any>): this
+  override use(usable: Middleware | ConnectMiddleware | Addon | Annotator | Ingress<any>): this
+  override use(prefix: string, usable: Middleware | ConnectMiddleware | Addon | Annotator | Ingress<any>): this
   override use(...args: unknown[]): this {
     const prefix = typeof args[0] === 'string' ? normalizePrefix(args.shift() as string) : ''
     if (args.length > 1) throw new IngressError('APP_INVALID', 'use() takes one thing at a time. Call it for each.')

@@ -32,7 +32,17 @@ export function chooseConverter(input: InputDefinition, type: unknown, plan: Rou
     return undefined
   }
 
-  if (input.in === 'file' || (isBody && isWhole && RAW_BODIES.has(type))) return undefined
+  if (input.in === 'file') {
+    const fits = [undefined, Object, Function, Array.isArray(type) ? Array : UploadedFile].includes(
+      input.declared as never,
+    )
+    if (fits && [type].flat()[0] === UploadedFile) return undefined
+    return report(
+      'A file is not converted or checked by a schema.',
+      'Declare UploadedFile for Route.File, or UploadedFile[] for Route.Files.',
+    )
+  }
+  if (isBody && isWhole && RAW_BODIES.has(type)) return undefined
   if (isWhole && !isBody && input.in !== 'custom' && (SCALARS.includes(type) || Array.isArray(type))) {
     return report(
       `With no name it takes the whole set, which is not a ${typeName(type)}.`,

@@ -47,7 +47,9 @@ type ParamsOf<Path extends string, Declared> = Declared extends Type
 
 type OrRaw<Declared, Raw> = [Declared] extends [undefined] ? Raw : ValuesOf<Declared>
 type Injected<T> = { [Name in keyof T]: T[Name] extends Token<infer Instance> ? Instance : unknown }
-type Answer<T> = [T] extends [undefined] ? unknown : Converted<T> | Reply | Promise<Converted<T> | Reply>
+type Answer<T> = [T] extends [undefined]
+  ? unknown
+  : Converted<T> | Reply | Response | Promise<Converted<T> | Reply | Response>
 
 /** Declares a route of one method. */
 export interface EndpointMaker {
@@ -61,7 +63,7 @@ export interface EndpointMaker {
     const Query extends Values | undefined = undefined,
     const Headers extends Values | undefined = undefined,
     const Cookies extends Values | undefined = undefined,
-    const Body extends Values | Value | undefined = undefined,
+    const Body extends Values | Type | OptionalValue<unknown, unknown> | undefined = undefined,
     const Inject extends Record<string, Token> = {},
     const Response extends Type | undefined = undefined,
   >(

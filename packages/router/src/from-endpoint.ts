@@ -1,6 +1,6 @@
 import { isSchema } from '@ingress/convert/internal'
 import type { Token } from '@ingress/di'
-import { UploadedFile, type Context } from '@ingress/http'
+import { UploadedFile } from '@ingress/http'
 import type { InputDefinition, RouteDefinition } from './definition.ts'
 import { OptionalValue, type Endpoint } from './endpoint.ts'
 import { joinPath, parsePattern } from './path-pattern.ts'
@@ -10,32 +10,6 @@ import type { RoutePlan } from './route-plan.ts'
 const SOURCES = { params: 'path', query: 'query', headers: 'header', cookies: 'cookie', body: 'body' } as const
 
 type Gather = (args: unknown[]) => unknown
-
-/** A handler's first argument. A set that the endpoint does not declare is read, as text, only if it is asked for. */
-class HandlerInput {
-  readonly #declared: Record<'query' | 'headers' | 'cookies', unknown>
-
-  constructor(
-    readonly context: Context,
-    readonly params: unknown,
-    readonly body: unknown,
-    declared: Record<'query' | 'headers' | 'cookies', unknown>,
-  ) {
-    this.#declared = declared
-  }
-
-  get query(): unknown {
-    return this.#declared.query ?? this.context.query
-  }
-
-  get headers(): unknown {
-    return this.#declared.headers ?? this.context.req.headers
-  }
-
-  get cookies(): unknown {
-    return this.#declared.cookies ?? this.context.cookies
-  }
-}
 
 /** The route that an endpoint declares. */
 export function fromEndpoint(
@@ -78,8 +52,15 @@ export function fromEndpoint(
     supplied: Object.values(tokens).map((token, at) => ({ index: inputs.length + at, supply: plan.provider(token) })),
     response: spec.response,
     invoke(context, args) {
-      const declared = { query: query?.(args), headers: headers?.(args), cookies: cookies?.(args) }
-      return handler(new HandlerInput(context, params!(args), body?.(args), declared), injected(args))
+      const input = {
+        params: params!(args),
+        query: query ? query(args) : context.query,
+        headers: headers ? headers(args) : context.req.headers,
+        cookies: cookies ? cookies(args) : context.req.headers.cookie ? context.cookies : {},
+        body: body?.(args),
+        context,
+      }
+      return handler(input, injected(args))
     },
   }
 }

@@ -40,8 +40,13 @@ export function planBody(inputs: InputDefinition[], annotations: unknown[], plan
   const needsParsing = bound.some(
     (input) => input.in === 'file' || input.name !== undefined || typeOf(input) === String,
   )
-  if (isUnparsed && needsParsing)
-    report('Its parameters need a parsed body, but `parse` is off.', 'Take a Buffer, or leave `parse` on.')
+  const isSetAside = (options.output ?? 'data') !== 'data' && !bound.some((input) => input.in === 'file')
+  if ((isUnparsed || isSetAside) && needsParsing) {
+    report(
+      'Its parameters need a parsed body, which `parse` or `output` rules out.',
+      'Take a Buffer or a Readable, or drop the option.',
+    )
+  }
 
   const read = (context: Context): Promise<unknown> => context.readBody()
   if (!output) return { options, read, refusesBytes: wantsParsed && !isUnparsed }

@@ -2,9 +2,11 @@ import { ConversionError, type Converter } from '@ingress/convert'
 import { isSchema, issuesOf } from '@ingress/convert/internal'
 import { pending } from '@ingress/core/internal'
 import type { Context, ParameterInfo } from '@ingress/http'
+import { Dictionary } from '@ingress/http/internal'
 import { chooseConverter, describeInput, RAW_BODIES } from './choose-converter.ts'
 import type { InputDefinition } from './definition.ts'
 import type { RoutePlan } from './route-plan.ts'
+import { traitsOf, withLists, type SchemaTraits } from './schema-traits.ts'
 import { readerOf } from './sources.ts'
 
 /** An input, ready to run. */
@@ -17,8 +19,12 @@ export interface Input {
 
 export const REQUIRED = 'is required'
 
+const LITERAL_TYPES: Record<string, unknown> = { number: Number, boolean: Boolean, string: String }
+
 export function typeOf(input: InputDefinition): unknown {
-  return input.schema ?? input.type ?? input.declared
+  // A body field may be declared Object, but `admin = false` plainly means a boolean, and "false" would be truthy.
+  const isInferred = input.in === 'body' && input.name !== undefined && input.declared === Object
+  return input.schema ?? input.type ?? (isInferred ? LITERAL_TYPES[typeof input.initial] : undefined) ?? input.declared
 }
 
 /** Decides, once, how an input is read, when it counts as absent, and how it is converted. */
@@ -28,12 +34,11 @@ export function planInput(input: InputDefinition, plan: RoutePlan): Input {
   const isRawBytes = input.in === 'body' && input.name === undefined && RAW_BODIES.get(type) === 'data'
   const read = isRawBytes ? (context: Context) => context.requestBody && context.rawBody : readerOf(input, type)
 
-  // Only a schema's own description says whether it wants one value or a list.
-  const shape =
-    isSchema(type) && input.name !== undefined ? (converter?.jsonSchema() as { type?: unknown })?.type : undefined
+  const traits = isSchema(type) && converter ? traitsOf(type, converter) : {}
+  const shape = input.name === undefined ? undefined : traits.shape
   const keepsBlank =
     !converter || type === String || (isSchema(type) && (input.declared === String || shape === 'string'))
-  const convert = converter && conversionOf(input, type, converter, shape)
+  const convert = converter && conversionOf(input, type, converter, { ...traits, shape })
   if (input.separator !== undefined && converter && !converter.takesList) {
     plan.report(
       'ROUTE_INVALID',
@@ -47,9 +52,9 @@ export function planInput(input: InputDefinition, plan: RoutePlan): Input {
     if (raw !== undefined && (keepsBlank || typeof raw !== 'string' || !isBlank(raw))) {
       return convert ? convert(raw, context) : raw
     }
-    if (!input.optional) throw new ConversionError(REQUIRED)
-    if (!input.passesInitial) return undefined
-    return Array.isArray(input.initial) ? [...input.initial] : input.initial
+    if (input.optional) return input.passesInitial ? copyOf(input.initial) : undefined
+    if (traits.takesAbsent) return convert!(undefined, context)
+    throw new ConversionError(REQUIRED)
   }
   const take = (context: Context): unknown => settle(read(context), context)
   const takeCustom = (context: Context): unknown => {
@@ -57,10 +62,19 @@ export function planInput(input: InputDefinition, plan: RoutePlan): Input {
     const later = pending(raw)
     return later ? later.then((value) => settle(value ?? undefined, context)) : settle(raw ?? undefined, context)
   }
-  return { index: input.index, info: infoOf(input, type, converter), take: input.in === 'custom' ? takeCustom : take }
+  return {
+    index: input.index,
+    info: infoOf(traits.takesAbsent ? { ...input, optional: true } : input, type, converter),
+    take: input.in === 'custom' ? takeCustom : take,
+  }
 }
 
-function conversionOf(input: InputDefinition, type: unknown, converter: Converter, shape: unknown) {
+function conversionOf(
+  input: InputDefinition,
+  type: unknown,
+  converter: Converter,
+  { shape, listKeys = [] }: SchemaTraits,
+) {
   const takesList = converter.takesList && (shape === undefined || shape === 'array')
   const isList = Array.isArray(type) || shape === 'array'
   const wantsList = isList || (type === Array && input.name !== undefined)
@@ -81,6 +95,7 @@ function conversionOf(input: InputDefinition, type: unknown, converter: Converte
     let value = raw
     if (separator !== undefined) value = Array.isArray(raw) ? raw.flatMap(split) : split(raw)
     else if (wantsList && typeof raw === 'string' && isText(context)) value = [raw]
+    else if (listKeys.length > 0 && raw instanceof Dictionary) value = withLists(raw, listKeys)
     try {
       const converted = converter.convert(value)
       return (typeof converted === 'object' && pending(converted)?.catch(refusal)) || converted
@@ -88,6 +103,13 @@ function conversionOf(input: InputDefinition, type: unknown, converter: Converte
       return refusal(error)
     }
   }
+}
+
+/** A default that one request changes must not be the next one's. */
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf)
+  if (value instanceof Date) return new Date(value)
+  return value?.constructor === Object ? { ...value } : value
 }
 
 function isBlank(text: string): boolean {

@@ -1,5 +1,5 @@
 import { createAnnotationFactory, type Annotator } from '@ingress/core'
-import { ControllerPrefix } from '@ingress/core/internal'
+import { assertCalled, ControllerPrefix } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import type { BodyOptions, Context, Middleware, ParameterInfo } from '@ingress/http'
 import { checkBodyOptions, errorBoundary, type ConnectMiddleware } from '@ingress/http/internal'
@@ -48,6 +48,7 @@ export class UseAnnotation {
   readonly uses: unknown[]
 
   constructor(...uses: unknown[]) {
+    uses.forEach(assertCalled)
     this.uses = uses
   }
 }

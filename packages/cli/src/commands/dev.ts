@@ -1,6 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
-import { statSync, watch } from 'node:fs'
+import { existsSync, statSync, watch, type FSWatcher } from 'node:fs'
 import { basename, dirname, join, relative } from 'node:path'
 import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
@@ -16,13 +16,17 @@ const PATIENCE = 12_000
 export async function dev(file: string): Promise<void> {
   assertFile(file)
   const files = new Set<string>()
-  const folders = new Set<string>()
+  const watchers = new Map<string, FSWatcher>()
   let child: ChildProcess | undefined
   let restarting = Promise.resolve()
   let timer: NodeJS.Timeout | undefined
   let quitting = false
 
   function start(): void {
+    // A folder may have been replaced, so each run is watched afresh.
+    for (const watcher of watchers.values()) watcher.close()
+    watchers.clear()
+    files.clear()
     const began = Date.now()
     const started = (child = fork(join(import.meta.dirname, 'dev-server.js'), [file], {
       stdio: [0, 1, 2, 'pipe', 'ipc'],
@@ -53,26 +57,30 @@ export async function dev(file: string): Promise<void> {
     }, SETTLE)
   }
 
+  function noticed(event: string, path: string): void {
+    // A new module may be one that discover() finds. After a failure, the mend may be a file or folder that did not exist.
+    const isNewModule = event === 'rename' && /\.(m?[jt]s|tsx)$/.test(path)
+    const isAwaited = !child && (path.endsWith('.json') || [...files].some((known) => known.startsWith(path)))
+    if (files.has(path) || isNewModule || isAwaited) changed(path)
+  }
+
   // Folders are watched, not files, since many editors save by replacing the file.
   function follow(path: string, loadedAfter: number): void {
     if (files.has(path)) return
     files.add(path)
-    const folder = dirname(path)
+    let folder = dirname(path)
+    while (!existsSync(folder)) folder = dirname(folder)
     try {
-      if (!folders.has(folder)) {
-        watch(folder, (_event, name) => {
-          // After a failure, the mend may be a file that did not exist.
-          const isCandidate = !child && /\.([mc]?[jt]sx?|json)$/.test(name ?? '')
-          if (name && (isCandidate || files.has(join(folder, name)))) changed(join(folder, name))
-        }).on('error', () => folders.delete(folder))
-        folders.add(folder)
-      }
+      if (!watchers.has(folder))
+        watchers.set(
+          folder,
+          watch(folder, (event, name) => name && noticed(event, join(folder, name))).on('error', () => {}),
+        )
       const { mtimeMs } = statSync(path)
       if (mtimeMs > loadedAfter + 1 && mtimeMs <= Date.now()) changed(path)
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException
       if (code !== 'ENOENT') console.error(`Cannot watch ${basename(path)}: ${message}`)
-      else if (!folders.has(folder)) files.delete(path)
     }
   }
 

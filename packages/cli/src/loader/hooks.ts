@@ -27,10 +27,12 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 
   const isRelative = /^\.\.?(\/|$)/.test(specifier)
   const project = projectOf(parent)
-  const candidates = isRelative ? [resolvePath(dirname(parent), specifier)] : (project.paths?.(specifier) ?? [])
+  const candidates = isRelative
+    ? [resolvePath(dirname(parent), /(^|\/)\.{0,2}$/.test(specifier) ? `${specifier}/index` : specifier)]
+    : (project.paths?.(specifier) ?? [])
   const found = candidates.map((path) => findModule(path, TYPESCRIPT.test(parent))).find(Boolean)
   if (project.path) report(project.path)
-  if (!found && isRelative) report(candidates[0])
+  if (!found && candidates.length > 0) report(candidates[0])
 
   const resolved = await next(found ? pathToFileURL(found).href : specifier, context)
   return found?.endsWith('.json') ? { ...resolved, importAttributes: { type: 'json' } } : resolved

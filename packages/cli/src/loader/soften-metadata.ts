@@ -1,5 +1,5 @@
 const IMPORT = /^import (?:([\w$]+), )?\{ (.+) \} from (".+");$/gm
-const REFERENCE = /typeof ([\w$]+) === "undefined" \? Object : \1\b/g
+const REFERENCE = /(?:typeof [\w$.]+ === "undefined" \|\| )*typeof ([\w$.]+) === "undefined" \? Object : \1(?![\w$.])/g
 
 // What tsc would have emitted: the class, String or Number for an enum, or else Object.
 const HELPER = `
@@ -23,23 +23,19 @@ export function softenMetadata(code: string, bare: string): string {
   const localOf = (binding: string): string => binding.split(' as ').at(-1)!
   const used = new Set([...bare.matchAll(IMPORT)].flatMap((match) => match[2].split(', ').map(localOf)))
   const moved = new Map<string, string>()
-  // `Namespace.Type` is written in another form, which needs the binding.
-  const canMove = (local: string): boolean => !used.has(local) && !code.includes(`typeof ${local}.`)
 
   const softened = code.replace(IMPORT, (line, first: string | undefined, list: string, from: string, at: number) => {
     const bindings = list.split(', ')
-    const kept = bindings.filter((binding) => !canMove(localOf(binding)))
+    const kept = bindings.filter((binding) => used.has(localOf(binding)))
     if (kept.length === bindings.length) return line
     for (const binding of bindings) {
       if (!kept.includes(binding)) moved.set(localOf(binding), `__types${at}.${binding.split(' as ')[0]}`)
     }
     return `import ${first ? `${first}, ` : ''}{ ${kept.join(', ')} } from ${from}; import * as __types${at} from ${from};`
   })
-  return (
-    softened.replace(
-      REFERENCE,
-      (_reference, name: string) =>
-        `__designType(() => ${moved.get(name) ?? `typeof ${name} === "undefined" ? Object : ${name}`})`,
-    ) + HELPER
-  )
+  const lazily = (reference: string, name: string): string => {
+    const [first, ...members] = name.split('.')
+    return `__designType(() => ${moved.has(first) ? [moved.get(first), ...members].join('?.') : reference})`
+  }
+  return softened.replace(REFERENCE, lazily) + HELPER
 }

@@ -20,7 +20,11 @@ export async function parseMultipart(
   const parser = open(contentType, { parts: maxParts + 1, fieldSize: maxFieldBytes + 1 })
   const fields: Fields = new Dictionary()
   const files: Promise<UploadedFile>[] = []
-  const sentReplacement = watchFor(Buffer.from(REPLACEMENT))
+  const replacements = counter(REPLACEMENT)
+  const [, quoted, bare] = /;\s*boundary=(?:"([^"]*)"|([^;\s]*))/i.exec(contentType) ?? []
+  const boundaries = counter(`\r\n--${quoted ?? bare}`)
+  boundaries.scan(Buffer.from('\r\n'))
+  let fieldCount = 0
   let fieldBytes = 0
   let failure: Error | undefined
   let interrupt: (error: Error) => void = ignore
@@ -44,8 +48,9 @@ export async function parseMultipart(
       if (valueTruncated || fieldBytes > maxFieldBytes)
         throw tooLarge(`${subject}, with those before it,`, maxFieldBytes)
       // busboy puts this character for bytes that it cannot decode.
-      if (value.includes(REPLACEMENT) && !sentReplacement.seen)
+      if (value.includes(REPLACEMENT) && replacements.count === 0)
         throw new HttpError(400, `${subject} is not valid UTF-8`)
+      fieldCount++
       addField(fields, name ?? '', value, 'form')
     } catch (error) {
       fail(error)
@@ -59,12 +64,16 @@ export async function parseMultipart(
 
   try {
     for await (const chunk of chunks) {
-      sentReplacement.scan(chunk)
+      replacements.scan(chunk)
+      boundaries.scan(chunk)
       await step((done) => parser.write(chunk, done))
       // Small files fit in their streams' buffers, so only this keeps a run of them from piling up in memory.
       if (files.length > 1) await step((done) => files.at(-2)!.then(done, ignore))
     }
     await step((done) => parser.once('finish', done).end())
+    // busboy passes over a part whose Content-Disposition it cannot read.
+    if (boundaries.count - 1 > fieldCount + files.length)
+      throw malformed(new Error('a part has no valid Content-Disposition'))
     const written = await Promise.all(files)
     // A browser sends a file input that was left empty as a part with no name and no bytes.
     return { fields, files: written.filter(({ filename, size }) => filename !== '' || size > 0) }
@@ -86,16 +95,17 @@ function malformed(cause: Error): HttpError {
   return new HttpError(400, `The multipart/form-data body is malformed: ${reason}`, { cause })
 }
 
-/** Notes whether a run of bytes occurs in a stream, across chunks too. */
-function watchFor(needle: Buffer): { seen: boolean; scan(chunk: Buffer): void } {
+/** Counts a text's occurrences in a stream, across chunks too. */
+function counter(text: string): { count: number; scan(chunk: Buffer): void } {
+  const needle = Buffer.from(text)
+  const overlap = needle.length - 1
   let tail = Buffer.alloc(0)
   return {
-    seen: false,
+    count: 0,
     scan(chunk) {
-      if (this.seen) return
-      const seam = Buffer.concat([tail, chunk.subarray(0, needle.length)])
-      this.seen = seam.includes(needle) || chunk.includes(needle)
-      tail = Buffer.concat([tail, chunk.subarray(-needle.length)]).subarray(-needle.length)
+      if (Buffer.concat([tail, chunk.subarray(0, overlap)]).includes(needle)) this.count++
+      for (let at = chunk.indexOf(needle); at >= 0; at = chunk.indexOf(needle, at + needle.length)) this.count++
+      tail = Buffer.concat([tail, chunk.subarray(-overlap)]).subarray(-overlap)
     },
   }
 }

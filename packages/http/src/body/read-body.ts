@@ -72,7 +72,8 @@ export class BodyReader {
     const maxBytes = maxBytesOf(type, options)
     if (length > maxBytes) throw tooLarge('The body', maxBytes)
     assertAllowed(type, options.allow)
-    if (!type.kind && formOf(type, options) === 'parsed') throw unreadableType(type.essence)
+    if (!type.kind && formOf(type, options) === 'parsed')
+      throw unreadableType(type.essence, options.allow && 'a type that this route can parse')
     this.#options = options
     return (this.type = type)
   }
