@@ -23,7 +23,7 @@ const { values } = parseArgs({
   },
 })
 const settings = values.quick
-  ? { lives: 1, rounds: 1, roundMs: 200, warmMs: 350, starts: 1, microSeconds: 0.15 }
+  ? { lives: 1, rounds: 1, roundMs: 200, warmMs: 150, starts: 1, microSeconds: 0.1 }
   : { lives: 4, rounds: 8, roundMs: 200, warmMs: 1000, starts: 7, microSeconds: 1.5 }
 if (values.lives) settings.lives = Number(values.lives)
 

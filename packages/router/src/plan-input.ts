@@ -74,7 +74,7 @@ function conversionOf(
   type: unknown,
   converter: Converter,
   { shape, listKeys = [] }: SchemaTraits,
-) {
+): (raw: unknown, context: Context) => unknown {
   const takesList = converter.takesList && (shape === undefined || shape === 'array')
   const isList = Array.isArray(type) || shape === 'array'
   const wantsList = isList || (type === Array && input.name !== undefined)
