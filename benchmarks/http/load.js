@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { BUILT, canPin, spawnOn } from './processes.js'
 
-export const CONNECTIONS = 32
+const CONNECTIONS = 32
 export const tool = !process.env.NO_WRK && !spawnSync('wrk', ['--version']).error ? 'wrk' : 'autocannon'
 
 // autocannon runs in this process, so it is this process that moves to the load's core.

@@ -2,7 +2,7 @@ import { load } from './load.js'
 import { startApp } from './processes.js'
 import { WORKLOADS } from './workloads.js'
 
-export function quantile(values, share) {
+function quantile(values, share) {
   const sorted = values.toSorted((a, b) => a - b)
   const at = (sorted.length - 1) * share
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1)

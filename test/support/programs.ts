@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readdirSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { delimiter, join } from 'node:path'
 import { userEnv } from './install.ts'
+
+export { freePort } from '../../examples/cluster/processes.ts'
 
 const POSTGRES = '/usr/lib/postgresql'
 const FOLDERS = [
@@ -22,14 +23,6 @@ export function lacks(what, ...names) {
   if (process.env.CI === 'true') throw new Error(message)
   process.stderr.write(`${message}\n`)
   return true
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await new Promise((resolve) => server.close(resolve))
-  return port
 }
 
 /** Runs a program, and lets a test wait for what it prints. */

@@ -28,18 +28,19 @@ export function createLimiter(
 ): Limiter {
   const local = new (loadMemoryLimiter())({ points: limit, duration: windowMs / 1000 })
   const shared = store?.counter(name, limit, windowMs)
-  const isRefusal = (reason: unknown): reason is { msBeforeNext: number } => 'msBeforeNext' in Object(reason)
 
-  return async (key) => {
-    try {
-      await (shared
-        ?.consume(key)
-        .catch((reason: unknown) => (isRefusal(reason) ? Promise.reject(reason) : local.consume(key))) ??
-        local.consume(key))
-      return undefined
-    } catch (reason) {
-      if (isRefusal(reason)) return reason.msBeforeNext
-      throw reason
-    }
+  return (key) => {
+    const alone = (): Promise<number | undefined> => waitFrom(local, key)
+    return shared ? waitFrom(shared, key).catch(alone) : alone()
+  }
+}
+
+async function waitFrom(counter: Counter, key: string): Promise<number | undefined> {
+  try {
+    await counter.consume(key)
+    return undefined
+  } catch (reason) {
+    if ('msBeforeNext' in Object(reason)) return (reason as { msBeforeNext: number }).msBeforeNext
+    throw reason
   }
 }

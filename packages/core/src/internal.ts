@@ -1,4 +1,4 @@
-export type { Contributions, Entry } from './addon.ts'
+export type { Entry } from './addon.ts'
 export { annotator, assertCalled, requirementsOf } from './annotations.ts'
 export { chain, FINISHED, partsOf, pending, type Step } from './compose.ts'
 export { ControllerPrefix, describeMethods } from './describe-methods.ts'

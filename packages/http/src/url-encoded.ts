@@ -94,10 +94,10 @@ export function pathOf(url: string): string {
 
 /** The query of a request target, without its `?`. */
 export function queryOf(url: string): string {
-  return url.slice(indexOrEnd(url, '?', 0) + 1, indexOrEnd(url, '#', 0))
+  return url.slice(indexOrEnd(url, '?') + 1, indexOrEnd(url, '#'))
 }
 
-function indexOrEnd(text: string, mark: string, from: number): number {
-  const index = text.indexOf(mark, from)
+function indexOrEnd(text: string, mark: string): number {
+  const index = text.indexOf(mark)
   return index < 0 ? text.length : index
 }

@@ -4,7 +4,7 @@ import type { Token } from '@ingress/di'
 import { nameOf, type Class } from '@ingress/di/internal'
 import { Context } from '@ingress/http'
 import type { InputDefinition, RouteDefinition, SuppliedDefinition } from './definition.ts'
-import { joinPath } from './path-pattern.ts'
+import { joinPath, routePath } from './path-pattern.ts'
 import type { RoutePlan } from './route-plan.ts'
 import { RouteAnnotation, SourceAnnotation, UseAnnotation } from './route-annotations.ts'
 
@@ -50,7 +50,12 @@ export function fromMethod(
   }
 }
 
-export function routesIn(annotations: unknown[]): RouteAnnotation[] {
+/** The prefix that `@app.Controller` gave the method's class. */
+export function registeredPrefix({ classAnnotations }: MethodDefinition): string | undefined {
+  return classAnnotations.find((annotation) => annotation instanceof ControllerPrefix)?.path
+}
+
+function routesIn(annotations: unknown[]): RouteAnnotation[] {
   return annotations.filter((annotation) => annotation instanceof RouteAnnotation)
 }
 
@@ -58,15 +63,14 @@ function targetsOf(method: MethodDefinition, conventions: Conventions): RouteDef
   const { baseUrl = '' } = conventions
   const orNone = (routes: RouteAnnotation[]): RouteAnnotation[] =>
     routes.length > 0 ? routes : [new RouteAnnotation('', [])]
-  const registered = method.classAnnotations.find((annotation) => annotation instanceof ControllerPrefix)?.path ?? ''
+  const registered = registeredPrefix(method) ?? ''
   const targets = new Map<string, { method: string; path: string }>()
 
   for (const prefix of orNone(routesIn(method.classAnnotations))) {
     for (const route of orNone(routesIn(method.methodAnnotations))) {
-      let parts = [baseUrl, registered, prefix.path, route.path]
-      if (route.path.startsWith('$')) parts = [baseUrl, route.path.slice(1)]
-      if (route.path.startsWith('~')) parts = [route.path.slice(1)]
-      const path = joinPath(conventions.getPath?.(baseUrl, method) ?? joinPath(...parts))
+      const path = joinPath(
+        conventions.getPath?.(baseUrl, method) ?? routePath(baseUrl, [registered, prefix.path], route.path),
+      )
       const declared = [route.methods, prefix.methods].find((methods) => methods.length > 0) ?? ['GET']
       for (const verb of [conventions.getMethods?.(method) ?? declared].flat()) {
         targets.set(`${verb.toUpperCase()} ${path}`, { method: verb.toUpperCase(), path })

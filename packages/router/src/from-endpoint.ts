@@ -3,7 +3,7 @@ import type { Token } from '@ingress/di'
 import { UploadedFile } from '@ingress/http'
 import type { InputDefinition, RouteDefinition } from './definition.ts'
 import { OptionalValue, type Endpoint } from './endpoint.ts'
-import { joinPath, parsePattern } from './path-pattern.ts'
+import { parsePattern, routePath } from './path-pattern.ts'
 import { StatusAnnotation, UseAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
 
@@ -17,7 +17,7 @@ export function fromEndpoint(
   baseUrl: string,
   plan: RoutePlan,
 ): RouteDefinition {
-  const whole = path.startsWith('~') ? joinPath(path.slice(1)) : joinPath(baseUrl, path.replace(/^\$/, ''))
+  const whole = routePath(baseUrl, [], path)
   const inputs: InputDefinition[] = []
 
   const [params, query, headers, cookies, body] = Object.entries(SOURCES).map(([key, source]): Gather | undefined => {

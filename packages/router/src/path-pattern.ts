@@ -18,6 +18,12 @@ export function joinPath(...parts: string[]): string {
   return `/${parts.flatMap(splitPattern).join('/')}`
 }
 
+/** A route's whole path. One that starts with `$` skips the prefixes, and with `~` the base URL too. */
+export function routePath(baseUrl: string, prefixes: string[], path: string): string {
+  if (path.startsWith('~')) return joinPath(path.slice(1))
+  return path.startsWith('$') ? joinPath(baseUrl, path.slice(1)) : joinPath(baseUrl, ...prefixes, path)
+}
+
 /** Reads a pattern in find-my-way's syntax. Throws with the reason if it is not one. */
 export function parsePattern(path: string): Pattern {
   const texts = splitPattern(path)

@@ -8,7 +8,7 @@ import { compileRoute, type CompiledRoute } from './compile-route.ts'
 import type { RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
 import { fromEndpoint } from './from-endpoint.ts'
-import { fromMethod, type Conventions } from './from-controller.ts'
+import { fromMethod, registeredPrefix, type Conventions } from './from-controller.ts'
 import { joinPath, parsePattern, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
 import { RouteTable } from './route-table.ts'
@@ -119,8 +119,8 @@ export class RoutePlanner {
 }
 
 function prefixOf(plan: Plan, controller: Class): string | undefined {
-  const annotations = typeof controller === 'function' ? plan.methodsOf(controller)[0]?.classAnnotations : []
-  return annotations?.find((annotation) => annotation instanceof ControllerPrefix)?.path
+  const method = typeof controller === 'function' ? plan.methodsOf(controller)[0] : undefined
+  return method && registeredPrefix(method)
 }
 
 function withPrefix(method: MethodDefinition, prefix: string | undefined): MethodDefinition {

@@ -47,6 +47,6 @@ export function assertNotUtf16(bytes: Buffer, encoding: string): void {
   )
 }
 
-export function unknownCharset(charset: string): HttpError {
+function unknownCharset(charset: string): HttpError {
   return new HttpError(415, `The charset ${JSON.stringify(charset)} cannot be read. Send UTF-8`)
 }
