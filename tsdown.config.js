@@ -7,20 +7,24 @@ const subpaths = Object.keys(exports)
   .map((subpath) => subpath.slice(2))
 const sourceOf = (name) => [`packages/${name}/src/index.ts`, `addons/${name}/src/index.ts`].find(existsSync)
 
+const compiler = `node_modules/@typescript/typescript-${process.platform}-${process.arch}/lib/tsc`
+
 // One build for every entry, so that they share chunks and a class is the same object through each.
 export default defineConfig({
   entry: {
     ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])),
     index: sourceOf('ingress'),
-    register: 'packages/cli/src/register.ts',
+    register: 'packages/compile/src/register.ts',
+    vite: 'packages/compile/src/vite.ts',
     // These are run by their paths, so they need fixed names.
     bin: 'packages/cli/src/bin.ts',
     'dev-server': 'packages/cli/src/dev-server.ts',
-    'loader-hooks': 'packages/cli/src/loader/hooks.ts',
+    'loader-hooks': 'packages/compile/src/loader/hooks.ts',
+    compiler: 'packages/compile/src/compiler.ts',
   },
   platform: 'node',
   target: 'node20.19',
   fixedExtension: false,
-  dts: { eager: true },
+  dts: { tsgo: { path: compiler } },
   tsconfig: 'tsconfig.build.json',
 })

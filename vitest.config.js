@@ -1,9 +1,21 @@
+import { createRequire } from 'node:module'
 import { defineConfig } from 'vitest/config'
+import ingress from './packages/compile/src/vite.ts'
 
 const report = (process.env.npm_package_name ?? 'run').replace(/\W/g, '-')
 
+const older = createRequire(new URL('test/typescript-6/', import.meta.url))
+
 export default defineConfig({
-  resolve: { tsconfigPaths: true },
+  // The other tests show what holds without signatures.
+  plugins: [ingress({ include: /\/test\/typed\// })],
+  resolve: {
+    tsconfigPaths: true,
+    alias: ['typescript', 'openapi-typescript'].map((name) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: older.resolve(name).replace(/\.cjs$/, '.mjs'),
+    })),
+  },
   test: {
     include: ['{packages,addons}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
     testTimeout: 20_000,

@@ -1,7 +1,9 @@
 // Measures one group of micro-benchmarks' cases, each in a process of its own so that none shapes another's code.
 import 'reflect-metadata'
+import { deepStrictEqual, throws } from 'node:assert'
 import Benchmark from 'benchmark'
 import { compose, Container, converterFor, Int, Uuid } from '../dist/index.js'
+import { WORKLOADS } from './http/workloads.js'
 
 class Config {}
 class Database {}
@@ -103,7 +105,59 @@ const converting = (type, text) => () => {
   return () => convert(text)
 }
 
+const checking = (make) => async () => {
+  const check = await make()
+  const order = JSON.parse(WORKLOADS.post.body)
+  deepStrictEqual(check(order), order)
+  throws(() => check({ ...order, lines: [...order.lines, { ...order.lines[0], count: 0 }] }))
+  return () => check(order)
+}
+
+const CHECKERS = {
+  'ingress, from the declared type': async () => (await import('./dist/types.js')).checkOrder,
+  async zod() {
+    const { Order } = await import('./apps/work.js')
+    return (order) => Order.parse(order)
+  },
+  async valibot() {
+    const v = await import('valibot')
+    const line = v.object({
+      sku: v.string(),
+      name: v.string(),
+      count: v.pipe(v.number(), v.integer(), v.minValue(1)),
+      price: v.number(),
+    })
+    return v.parser(v.object({ customer: v.pipe(v.string(), v.minLength(1)), lines: v.array(line) }))
+  },
+  async arktype() {
+    const { type } = await import('arktype')
+    const line = type({ '+': 'delete', sku: 'string', name: 'string', count: 'number.integer > 0', price: 'number' })
+    return type({ '+': 'delete', customer: 'string > 0', lines: line.array() }).assert
+  },
+}
+
+const writing = (isCut, extra) => async () => {
+  const cut = isCut ? (await import('./dist/types.js')).cutUsers : (rows) => rows
+  const rows = Array.from({ length: 100 }, (_, id) => ({
+    id,
+    name: `User ${id}`,
+    email: `user${id}@example.com`,
+    ...extra,
+    admin: false,
+    score: id * 1.5,
+  }))
+  deepStrictEqual('passwordHash' in cut(rows)[0], !isCut && 'passwordHash' in extra)
+  return () => JSON.stringify(cut(rows))
+}
+
 export const GROUPS = {
+  'Checking the 1 KB order': Object.fromEntries(Object.entries(CHECKERS).map(([name, make]) => [name, checking(make)])),
+  'Writing 100 rows': {
+    'JSON.stringify': writing(false, {}),
+    'cut, with nothing to remove': writing(true, {}),
+    'JSON.stringify, with a member more in each': writing(false, { passwordHash: 'x'.repeat(20) }),
+    'cut, removing that member': writing(true, { passwordHash: 'x'.repeat(20) }),
+  },
   'A scope and its graph': Object.fromEntries(Object.entries(SCOPES).map(([name, make]) => [name, checkedScope(make)])),
   'Five middleware': {
     'ingress, plain': chainOf(() => compose, passing),

@@ -92,7 +92,7 @@ it.each([
   ['/text?q=a&q=b', 'must be given once'],
   ['/text?q=%E4', 'percent-encoding'],
   ['/text?q=1&__proto__=x', '__proto__'],
-  ['/text', 'not with `?`'],
+  ['/text', 'is required'],
   ['/page', [20, 'undefined']],
   ['/page?size=&page=', [20, 'undefined']],
   ['/page?size=0&page=3', [0, '3']],

@@ -1,4 +1,5 @@
-import { Context, ingress, Injectable, Int, Route, Use } from '../../dist/index.js'
+import { Context, ingress, Injectable, Route, Use, type Int } from '../../dist/index.js'
+import type { Order } from './order.ts'
 import * as work from './work.js'
 
 @Injectable()
@@ -20,6 +21,15 @@ class Orders extends work.Orders {
   static inject = [Repository, Audit, work.Config]
 }
 
+interface Summary {
+  user: Int
+  limit: Int
+  open: boolean
+  total: number
+  currency: string
+  caller: string
+}
+
 class Plain {
   @Route.Get('json')
   json() {
@@ -27,7 +37,7 @@ class Plain {
   }
 
   @Route.Post('orders')
-  create(@Route.Body({ schema: work.Order }) order: object) {
+  create(order: Order): { customer: string; lines: Int } {
     return work.receipt(order)
   }
 }
@@ -37,18 +47,19 @@ class Users {
   constructor(private orders: Orders) {}
 
   @Route.Get('users/:id/orders')
-  list(@Route.Path('id') id: Int, @Route.Query('limit') limit: Int, @Route.Query('open') open: boolean) {
+  list(id: Int, limit: Int, open: boolean): Summary {
     return this.orders.list(id, limit, open)
   }
 
   @Route.Get('chain/:id/orders')
   @Use(...work.five(() => async (_context, next) => void (await next())))
-  chain(@Route.Path('id') id: Int, @Route.Query('limit') limit: Int, @Route.Query('open') open: boolean) {
+  chain(id: Int, limit: Int, open: boolean): Summary {
     return this.orders.list(id, limit, open)
   }
 }
 
 const app = ingress({
+  strict: true,
   controllers: [Plain, Users],
   singletons: [work.Config, work.Database],
   services: [Caller, Audit, Repository, Orders],
@@ -63,7 +74,7 @@ for (const path of work.extras) {
     constructor(readonly unused: Unused) {}
 
     @Route.Get(path)
-    show(@Route.Path('id') id: Int) {
+    show(id: Int) {
       return { id }
     }
   }

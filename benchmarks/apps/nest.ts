@@ -28,7 +28,7 @@ class Caller extends work.Caller {
 
 // The request scope spreads from Caller to whatever depends on it.
 const made = (provide, ...inject) => ({ provide, inject, useFactory: (...deps) => new provide(...deps) })
-const providers = [
+const providers: any[] = [
   work.Config,
   work.Database,
   Caller,
@@ -67,7 +67,7 @@ class Users {
   }
 }
 
-const controllers = [Plain, Users]
+const controllers: any[] = [Plain, Users]
 for (const path of work.extras) {
   @Injectable()
   class Unused {}
@@ -90,4 +90,4 @@ class App {}
 
 const app = await NestFactory.create(App, new FastifyAdapter(), { logger: false })
 await app.listen(0, '127.0.0.1')
-work.ready(app.getHttpServer().address().port)
+work.ready((app.getHttpServer().address() as { port: number }).port)

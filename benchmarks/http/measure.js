@@ -8,7 +8,7 @@ function quantile(values, share) {
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1)
 }
 
-const median = (values) => quantile(values, 0.5)
+export const median = (values) => quantile(values, 0.5)
 
 /** Loads the apps in turn, round after round, and adds each one's ratio to the first in that round to its samples. */
 async function compare(apps, workload, { rounds, roundMs, warmMs }, samples) {

@@ -1,10 +1,9 @@
 import { deepStrictEqual } from 'node:assert'
-import { spawn, spawnSync } from 'node:child_process'
+import { execFileSync, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
-import ts from 'typescript'
 import { WORKLOADS } from './workloads.js'
 
 export const BUILT = join(import.meta.dirname, '../dist')
@@ -18,12 +17,12 @@ export function spawnOn(core, command, args, options) {
 /** Compiles the apps ahead, so that no start time includes a compiler. */
 export function buildApps() {
   const source = join(import.meta.dirname, '../apps')
-  const options = { module: 'esnext', target: 'es2022', experimentalDecorators: true, emitDecoratorMetadata: true }
-  mkdirSync(BUILT, { recursive: true })
-  for (const file of readdirSync(source)) {
-    const code = readFileSync(join(source, file), 'utf8')
-    writeFileSync(join(BUILT, file.replace(/\.ts$/, '.js')), file.endsWith('.ts') ? ts.transpile(code, options) : code)
-  }
+  const bin = join(import.meta.dirname, '../../dist/bin.js')
+  cpSync(source, BUILT, { recursive: true, filter: (path) => !/\.(ts|json)$/.test(path) })
+  execFileSync(process.execPath, [bin, 'build', '--out', BUILT], {
+    cwd: source,
+    stdio: ['ignore', 'ignore', 'inherit'],
+  })
 }
 
 export async function startApp(name, extra = 100, nodeArgs = []) {

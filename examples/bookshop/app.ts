@@ -30,6 +30,7 @@ const soldOutIs409: Middleware = (context, next) => {
 }
 
 export default ingress({
+  strict: true,
   controllers: [Home, Books],
   singletons: [Shelf],
   services: [Customer],

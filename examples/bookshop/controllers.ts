@@ -1,4 +1,4 @@
-import { Context, HttpError, Injectable, Int, Route } from 'ingress'
+import { Context, Injectable, Route, type Int, type Max, type Min } from 'ingress'
 import { Isbn } from './isbn.ts'
 import { Shelf, type Book } from './shelf.ts'
 
@@ -10,6 +10,16 @@ export class Customer {
   constructor(context: Context) {
     this.name = String(context.req.headers['x-customer'] ?? 'a guest')
   }
+}
+
+interface Order {
+  copies?: Int & Min<1>
+}
+
+interface Receipt {
+  title: string
+  copies: Int
+  for: string
 }
 
 export class Home {
@@ -26,20 +36,22 @@ export class Books {
     private readonly customer: Customer,
   ) {}
 
+  /** Lists the shelf. */
   @Route.Get()
-  list(@Route.Query('limit') limit: Int = 10): Book[] {
+  list(limit: Int & Min<1> & Max<100> = 10): Book[] {
     return this.shelf.books.slice(0, limit)
   }
 
+  /** Shows one book. */
   @Route.Get(':isbn')
-  show(@Route.Path('isbn') isbn: Isbn): Book {
+  show(isbn: Isbn): Book {
     return this.shelf.find(isbn)
   }
 
+  /** Orders copies of a book. */
   @Route.Post(':isbn/orders')
   @Route.Status(201)
-  order(@Route.Path('isbn') isbn: Isbn, @Route.Body('copies') copies: Int = 1): object {
-    if (copies < 1) throw new HttpError(422, 'Order at least one copy')
+  order(isbn: Isbn, { copies = 1 }: Order = {}): Receipt {
     return { title: this.shelf.take(isbn, copies).title, copies, for: this.customer.name }
   }
 }

@@ -11,9 +11,10 @@ export class SoldOut extends Error {}
 
 /** A singleton: one for the whole app. It knows nothing of HTTP. */
 export class Shelf {
-  readonly books: Book[] = [
-    { isbn: '9780141439587', title: 'Emma', copies: 3 },
-    { isbn: '9780141439471', title: 'Frankenstein', copies: 1 },
+  // The handlers are declared to give a Book, so what the shop paid never leaves it.
+  readonly books: (Book & { cost: number })[] = [
+    { isbn: '9780141439587', title: 'Emma', copies: 3, cost: 4.5 },
+    { isbn: '9780141439471', title: 'Frankenstein', copies: 1, cost: 3 },
   ]
 
   find(isbn: Isbn): Book {

@@ -1,14 +1,26 @@
 import type * as Transformer from 'class-transformer'
 import type * as Validator from 'class-validator'
 import { ConversionError, requirePeer, type Issue, type TypeConverter } from 'ingress'
+import { describeClass } from './describe-class.ts'
 
 /** An addon that converts to classes with class-validator rules. Members with no rule are dropped, unless `whitelist` is false. */
 export function classValidator(options: Validator.ValidatorOptions = {}): { typeConverters: TypeConverter[] } {
   const { getMetadataStorage, validate } = requirePeer<typeof Validator>('class-validator', import.meta.url)
   const { plainToInstance } = requirePeer<typeof Transformer>('class-transformer', import.meta.url)
 
-  const typePredicate = (type: unknown): boolean =>
-    typeof type === 'function' && getMetadataStorage().getTargetValidationMetadatas(type, '', true, false).length > 0
+  const rulesOf = (type: unknown) =>
+    typeof type === 'function' ? getMetadataStorage().getTargetValidationMetadatas(type, '', true, false) : []
+  const typePredicate = (type: unknown): boolean => rulesOf(type).length > 0
+
+  /** A field that is declared with no value is there as undefined, and a spread would then erase a stored one. */
+  function dropUnsent(value: unknown): void {
+    if (Array.isArray(value)) return value.forEach(dropUnsent)
+    if (!typePredicate(value?.constructor)) return
+    for (const [key, member] of Object.entries(value as object)) {
+      if (member === undefined) delete (value as Record<string, unknown>)[key]
+      else dropUnsent(member)
+    }
+  }
 
   async function convert(value: unknown, type: new () => object): Promise<object> {
     if (typeof value !== 'object' || value === null || Array.isArray(value))
@@ -16,9 +28,10 @@ export function classValidator(options: Validator.ValidatorOptions = {}): { type
     const instance = plainToInstance(type, { ...value })
     const errors = await validate(instance, { whitelist: true, ...options })
     if (errors.length > 0) throw new ConversionError(errors.flatMap((error) => issuesOf(error, [])))
+    dropUnsent(instance)
     return instance
   }
-  return { typeConverters: [{ typePredicate, convert }] }
+  return { typeConverters: [{ typePredicate, convert, jsonSchema: (type) => describeClass(type, rulesOf) }] }
 }
 
 function issuesOf(

@@ -1,6 +1,6 @@
-import { type InputError, type MethodDefinition, type Plan, type Scope, type Token } from 'ingress'
+import { bindPayload, type MethodDefinition, type Plan, type Scope } from 'ingress'
 import { Delivery, EventAnnotation, MessageAnnotation, PayloadAnnotation } from './annotations.ts'
-import { BadPayload, planPayload, type Take } from './payload.ts'
+import { badPayload } from './payload.ts'
 import { isSubject, overlap } from './subjects.ts'
 
 /** A controller's method, ready to run for a subject. */
@@ -68,42 +68,15 @@ function clashes(a: Handler, b: Handler): boolean {
 }
 
 function runnerOf(method: MethodDefinition, label: string, plan: Plan): Handler['run'] {
-  const { controller, name, parameterAnnotations, types, methodAnnotations } = method
-  const invalid = (message: string, fix: string): void =>
-    plan.report({ code: 'ROUTE_INVALID', subject: label, message, fix })
-  if (methodAnnotations.some((annotation) => 'middleware' in Object(annotation) || 'uses' in Object(annotation))) {
-    invalid(
-      'It has HTTP middleware, which would not run for a message.',
-      'Do that work in the method, or in a service.',
-    )
+  if (
+    method.methodAnnotations.some((annotation) => 'middleware' in Object(annotation) || 'uses' in Object(annotation))
+  ) {
+    const message = 'It has HTTP middleware, which would not run for a message.'
+    plan.report({ code: 'ROUTE_INVALID', subject: label, message, fix: 'Do that work in the method, or in a service.' })
   }
-
-  const takes: [number, Take][] = []
-  const providers: [number, (scope: Scope) => unknown][] = []
-  for (let index = 0; index < Math.max(parameterAnnotations.length, types.parameters?.length ?? 0); index++) {
-    const annotation = parameterAnnotations[index]
-    const type = types.parameters?.[index]
-    if (annotation instanceof PayloadAnnotation) takes.push([index, planPayload(annotation, method, index, plan)])
-    else if (annotation || type === Object)
-      invalid(`Parameter ${index} has no value in a message.`, 'Mark it with @Payload(), or declare it as a provider.')
-    else providers.push([index, plan.resolver((type ?? Delivery) as Token, label)])
-  }
-  const resolve = plan.resolver(controller, label)
-
-  return async (scope, payload) => {
-    const args: unknown[] = []
-    const errors: InputError[] = []
-    for (const [index, take] of takes) args[index] = await take(payload, errors)
-    if (errors.length > 0) {
-      throw new BadPayload(
-        errors
-          .slice(0, 5)
-          .map((error) => `${error.name || 'payload'} ${error.message}`)
-          .join('; '),
-        errors,
-      )
-    }
-    for (const [index, provide] of providers) args[index] = provide(scope)
-    return (resolve(scope) as Record<string, Function>)[name](...args)
-  }
+  return bindPayload(plan, method, {
+    placeOf: (one) => (one instanceof PayloadAnnotation ? { ...one.options, name: one.name } : undefined),
+    fallback: Delivery,
+    refuse: badPayload,
+  })
 }

@@ -19,32 +19,40 @@ const PROBLEM: Schema = {
 }
 
 const PREFIX = '#/components/schemas/'
+/** Stands for a schema itself, among the names of its definitions. */
+const ROOT = '#'
 
 /** The part of a document that operations share. */
 export class Components {
   readonly schemas: Record<string, Schema> = { Problem: PROBLEM }
   readonly securitySchemes: Record<string, object> = {}
 
-  /** Makes a schema fit inside the document. Its references point into itself, so one that has any becomes a component. */
-  embed(given: object | undefined): Schema {
-    const { $schema: dialect, ...schema } = (given ?? {}) as Schema
-    if (schema.type === 'array' && (schema.items?.$schema || schema.items?.items) && !dialect)
-      return { ...schema, items: this.embed(schema.items) }
-    if (!JSON.stringify(schema).includes('"$ref":"#')) return schema
+  /** The name of each component by what it says, so that a type which many routes mention is there once. */
+  readonly #named = new Map<string, string>()
 
-    const { $defs = {}, ...root } = schema
-    const base = freeName(this.schemas, 'Schema')
-    const nameOf = (definition: string): string => `${base}.${definition.replace(/[^\w.-]/g, '_')}`
-    const moved = (part: unknown): Schema =>
-      JSON.parse(JSON.stringify(part), (key, value: unknown) => {
-        if (key !== '$ref' || typeof value !== 'string' || !value.startsWith('#') || value.startsWith(PREFIX))
-          return value
-        const [, definition, rest] = /^#(?:\/\$defs\/([^/]+))?(.*)/.exec(value)!
-        return `${PREFIX}${definition ? nameOf(decodeURIComponent(definition)) : base}${rest}`
-      })
-    this.schemas[base] = moved(root)
-    for (const [name, definition] of Object.entries($defs)) this.schemas[nameOf(name)] = moved(definition)
-    return { $ref: PREFIX + base }
+  /** Makes a schema fit inside the document: its definitions become components, and so does it, if it refers to itself. */
+  embed(given: object | undefined): Schema {
+    const { $schema: _dialect, $defs = {}, ...root } = (given ?? {}) as Schema
+    const definitionOf = (key: string): Schema => (key === ROOT ? root : ($defs[key] ?? {}))
+    const names = new Map<string, string>()
+
+    const componentOf = (key: string): string => {
+      if (names.has(key)) return names.get(key)!
+      const wanted = key === ROOT || key.startsWith('__') ? 'Schema' : key.replace(/-\d+$/, '').replace(/[^\w.-]/g, '_')
+      const fingerprint = wanted + fingerprintOf(key, definitionOf)
+      const known = this.#named.get(fingerprint)
+      const name = known ?? freeName(this.schemas, wanted)
+      names.set(key, name)
+      if (known) return name
+      this.#named.set(fingerprint, name)
+      this.schemas[name] = {}
+      this.schemas[name] = moved(definitionOf(key))
+      return name
+    }
+    const moved = (part: Schema): Schema => withReferences(part, (key) => PREFIX + componentOf(key))
+
+    const embedded = moved(root)
+    return names.has(ROOT) ? { $ref: PREFIX + names.get(ROOT) } : embedded
   }
 
   /** What a reference points to, or the schema itself. */
@@ -62,6 +70,24 @@ export class Components {
     this.securitySchemes[name] = scheme
     return name
   }
+}
+
+/** A copy of a schema, with each reference to one of its definitions replaced. */
+function withReferences(schema: Schema, replace: (key: string) => string): Schema {
+  return JSON.parse(JSON.stringify(schema), (name, value: unknown) => {
+    if (name !== '$ref' || typeof value !== 'string' || !value.startsWith('#') || value.startsWith(PREFIX)) return value
+    const [, key = ROOT, rest] = /^#(?:\/\$defs\/([^/]+))?(.*)/.exec(value)!
+    return replace(decodeURIComponent(key)) + rest
+  })
+}
+
+/** What a definition says, with all that it refers to and whatever they are called. */
+function fingerprintOf(first: string, definitionOf: (key: string) => Schema): string {
+  const numbers = new Map([[first, 0]])
+  const numberOf = (key: string): string => String(numbers.get(key) ?? numbers.set(key, numbers.size).get(key))
+  const parts: Schema[] = []
+  for (const key of numbers.keys()) parts.push(withReferences(definitionOf(key), numberOf))
+  return JSON.stringify(parts)
 }
 
 export function freeName(taken: object, wanted: string): string {

@@ -1,9 +1,9 @@
-import { STATUS_CODES } from 'node:http'
 import { Readable } from 'node:stream'
-import { converterFor, UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
+import { UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
 import type { Components, Schema } from './components.ts'
 import type { DocOptions } from './doc.ts'
 import type { Template } from './paths.ts'
+import { successesOf } from './responses.ts'
 
 const BINARY = { type: 'string', format: 'binary' }
 const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
@@ -14,9 +14,15 @@ interface Describer {
 }
 
 export function operationOf(route: RouteInfo, template: Template, doc: DocOptions, components: Components): Schema {
-  const { summary, description, deprecated, tags = route.controller && [route.controller.name] } = doc
+  const [firstLine, ...otherLines] = route.doc?.text?.split('\n') ?? []
+  const {
+    summary = firstLine,
+    description = otherLines.join('\n').trim() || undefined,
+    deprecated = route.doc?.deprecated || undefined,
+    tags = route.controller && [route.controller.name],
+  } = doc
   const parameters = parametersOf(route, template, components)
-  const responses: Schema = { [route.status ?? 200]: successOf(route, doc, components) }
+  const responses = successesOf(route, doc, components)
   if (route.parameters.length > 0) {
     const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
     responses[400] = { description: 'The input is not valid', content }
@@ -49,18 +55,26 @@ function parametersOf(route: RouteInfo, { names }: Template, components: Compone
     const { name, required, description } = parameter
     const schema = components.embed(parameter.jsonSchema())
     if (name !== undefined) {
-      add(parameter.in, name, { required, description, schema, ...styleOf(parameter) })
+      add(parameter.in, name, { required, description, schema, ...styleOf(parameter, components.resolve(schema)) })
       continue
     }
     const whole = components.resolve(schema)
-    for (const [key, property] of Object.entries(whole.properties ?? {})) {
-      add(parameter.in, key, { required: whole.required?.includes(key) ?? false, schema: property })
+    const options: Schema[] = whole.anyOf?.map((option: Schema) => components.resolve(option)) ?? [whole]
+    for (const [key, property] of options.flatMap(({ properties = {} }) => Object.entries<Schema>(properties))) {
+      const all = options.flatMap(({ properties }) => properties?.[key] ?? [])
+      add(parameter.in, key, {
+        required: options.every((option) => option.required?.includes(key)),
+        description: property.description,
+        schema: all.length > 1 ? { anyOf: all } : property,
+        ...styleOf(parameter, components.resolve(property)),
+      })
     }
   }
   return [...byKey.values()]
 }
 
-function styleOf({ in: source, separator }: ParameterInfo): Schema {
+function styleOf({ in: source, separator }: ParameterInfo, schema: Schema): Schema {
+  if (source === 'query' && schema.type === 'object') return { style: 'deepObject', explode: true }
   const style = { ',': 'form', ' ': 'spaceDelimited', '|': 'pipeDelimited' }[separator ?? '']
   return source === 'query' && style ? { style, explode: false } : {}
 }
@@ -90,7 +104,11 @@ function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
         : components.embed(whole.jsonSchema())
 
   let types = ['application/json']
-  if (bound.some((parameter) => parameter.in === 'file')) types = ['multipart/form-data']
+  const hasFile = bound.some(
+    (one) =>
+      one.in === 'file' || (one === whole && JSON.stringify(one.jsonSchema() ?? {}).includes('"format":"binary"')),
+  )
+  if (hasFile) types = ['multipart/form-data']
   else if (fields.length > 0) types.push('application/x-www-form-urlencoded')
   else if (whole?.type === String) types.unshift('text/plain')
   else if (!whole) [types, schema] = [['application/octet-stream'], BINARY]
@@ -99,22 +117,5 @@ function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
     description: whole?.description,
     required: bound.some(({ required }) => required),
     content: Object.fromEntries((route.accepts ?? types).map((type) => [type, { schema }])),
-  }
-}
-
-function successOf(route: RouteInfo, { response }: DocOptions, components: Components): Schema {
-  const status = route.status ?? 200
-  const description = STATUS_CODES[status] ?? 'Success'
-  if (status === 204 || status === 304) return { description }
-
-  const converter = converterFor(response)
-  const plain = !converter && response?.constructor === Object ? (response as object) : undefined
-  const described = converter?.jsonSchema('output') ?? plain ?? route.responseSchema()
-  const schema = components.embed(described)
-  return {
-    description,
-    content: {
-      [schema.type === 'string' && schema.format !== 'date-time' ? 'text/plain' : 'application/json']: { schema },
-    },
   }
 }

@@ -2,30 +2,38 @@
 import { readFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
 import { openapiDocument } from 'ingress/openapi'
+import { buildProject } from './commands/build.ts'
+import { check } from './commands/check.ts'
 import { dev } from './commands/dev.ts'
 import { graphAsMermaid, graphAsTree } from './commands/graph.ts'
 import { createProject } from './commands/new.ts'
 import { routesAsJson, routesAsTable } from './commands/routes.ts'
 import { inspectApp } from './load-app.ts'
-import { paint, printError, UsageError } from './terminal.ts'
+import { printError, UsageError } from './terminal.ts'
 
 const HELP = `Usage: ingress <command>
 
   new DIR                            Make a small project
   dev FILE                           Serve on PORT (3000), and restart when a file changes
-  routes FILE [--json]               List the routes, with their parameters and guards
+  build [--out DIR]                  Check the types, and write JavaScript that needs no loader
+  routes FILE [--json]               List the routes, with their types and guards
   graph FILE [--json | --mermaid]    Show the providers and their lifetimes
-  check FILE                         Report wiring problems, and exit with 1 if there are any
+  check FILE                         Report wiring problems and unchecked inputs; exit with 1 on a problem
   openapi FILE                       Print the OpenAPI document
 
   --help, --version
 
 FILE exports the app by default. The last four commands start nothing.`
 
+type Flags = Record<string, string | boolean | undefined>
+
 interface Command {
-  takes: 'DIR' | 'FILE'
+  takes?: 'DIR' | 'FILE'
+  /** Flags of which one may be given. */
   formats?: string[]
-  run(argument: string, format?: string): Promise<string | void>
+  /** Flags that take a value. */
+  options?: string[]
+  run(argument: string, flags: Flags): Promise<string | void>
 }
 
 const json = (value: unknown): string => JSON.stringify(value, null, 2)
@@ -33,30 +41,36 @@ const json = (value: unknown): string => JSON.stringify(value, null, 2)
 const COMMANDS: Record<string, Command> = {
   new: { takes: 'DIR', run: createProject },
   dev: { takes: 'FILE', run: dev },
+  build: { options: ['out'], run: (_nothing, { out }) => buildProject(out as string | undefined) },
   routes: {
     takes: 'FILE',
     formats: ['json'],
-    async run(file, format) {
+    async run(file, flags) {
       const { routes = [] } = await inspectApp(file)
-      return format ? json(routesAsJson(routes)) : routesAsTable(routes)
+      return flags.json ? json(routesAsJson(routes)) : routesAsTable(routes)
     },
   },
   graph: {
     takes: 'FILE',
     formats: ['json', 'mermaid'],
-    async run(file, format) {
+    async run(file, flags) {
       const providers = (await inspectApp(file)).container.graph()
-      return format === 'json' ? json(providers) : format ? graphAsMermaid(providers) : graphAsTree(providers)
+      return flags.json ? json(providers) : flags.mermaid ? graphAsMermaid(providers) : graphAsTree(providers)
     },
   },
-  check: { takes: 'FILE', run: (file) => inspectApp(file).then(() => paint('green', 'No problems.')) },
+  check: { takes: 'FILE', run: check },
   openapi: { takes: 'FILE', run: async (file) => json(openapiDocument(await inspectApp(file))) },
 }
 
 async function main(): Promise<string | void> {
+  const valued = Object.values(COMMANDS).flatMap(({ options = [] }) => options)
   const { values, positionals } = parseArgs({
     strict: false,
-    options: { help: { type: 'boolean', short: 'h' }, version: { type: 'boolean', short: 'v' } },
+    options: {
+      help: { type: 'boolean', short: 'h' },
+      version: { type: 'boolean', short: 'v' },
+      ...Object.fromEntries(valued.map((name) => [name, { type: 'string' as const }])),
+    },
   })
   const [name, ...rest] = positionals
   if (values.version) return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version
@@ -65,11 +79,14 @@ async function main(): Promise<string | void> {
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined
   if (!command)
     throw new UsageError(`${name ? `There is no command "${name}"` : 'Name a command'}. See ingress --help.`)
-  const flags = Object.keys(values)
+  const empty = command.options?.find((option) => [true, ''].includes((values as Flags)[option]!))
+  if (empty) throw new UsageError(`--${empty} needs a value. See ingress --help.`)
+  const flags = Object.keys(values).filter((flag) => !command.options?.includes(flag))
   const stray = flags.find((flag, position) => position > 0 || !command.formats?.includes(flag))
   if (stray) throw new UsageError(`ingress ${name} cannot take --${stray} here. See ingress --help.`)
-  if (rest.length !== 1) throw new UsageError(`Usage: ingress ${name} ${command.takes}`)
-  return command.run(rest[0], flags[0])
+  if (rest.length !== (command.takes ? 1 : 0))
+    throw new UsageError(`Usage: ingress ${name} ${command.takes ?? '[--out DIR]'}`)
+  return command.run(rest[0], values)
 }
 
 // An app's file may leave timers running, so the process ends itself once its output has gone.

@@ -3,8 +3,8 @@ import { writeSync } from 'node:fs'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { createRequire } from 'node:module'
 import { Server } from 'ingress'
+import { registerLoader } from 'ingress/compile'
 import { importApp } from './load-app.ts'
-import { registerLoader } from './register-loader.ts'
 import { paint, printError } from './terminal.ts'
 
 const REPORTS = 3

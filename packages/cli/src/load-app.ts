@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { Ingress, Server } from 'ingress'
-import { registerLoader } from './register-loader.ts'
+import { registerLoader } from 'ingress/compile'
 import { UsageError } from './terminal.ts'
 
 export function assertFile(file: string): void {
@@ -24,13 +24,14 @@ export async function importApp(file: string): Promise<Server> {
   throw new UsageError(`${file} must export its app by default, as in: export default ingress(Books)`)
 }
 
-/** Imports an app and checks its wiring. Nothing starts, even if the file itself says so. */
-export async function inspectApp(file: string): Promise<Server> {
+/** Imports an app and checks its wiring. Nothing starts, even if the file itself says so. With `isQuiet` it logs nothing. */
+export async function inspectApp(file: string, { isQuiet = false } = {}): Promise<Server> {
   assertFile(file)
   registerLoader()
   Ingress.prototype.start = Server.prototype.listen = async function (this: any) {
     return this
   }
+  if (isQuiet) Object.defineProperty(Ingress.prototype, 'logger', { value: new Ingress({ logger: false }).logger })
   // Standard output is the command's, and may be read as JSON.
   const { write } = process.stdout
   process.stdout.write = process.stderr.write.bind(process.stderr)

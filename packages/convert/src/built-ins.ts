@@ -1,10 +1,10 @@
 import { refuse } from './conversion-error.ts'
 import type { TypeConverter } from './converter.ts'
 import { toDate } from './dates.ts'
+import { UUID } from './formats.ts'
 import { toBigInt, toInt, toNumber } from './numbers.ts'
 import { Int, Uuid } from './types.ts'
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 const BOOLEANS = new Map<unknown, boolean>([
   ...[true, 1, 'true', '1', 'yes', 'on'].map((spelling) => [spelling, true] as const),
   ...[false, 0, 'false', '0', 'no', 'off'].map((spelling) => [spelling, false] as const),
@@ -30,7 +30,7 @@ function toText(value: unknown): string {
     : refuse('sent in quotes when it is this large', value)
 }
 
-function toBoolean(value: unknown): boolean {
+export function toBoolean(value: unknown): boolean {
   return (
     BOOLEANS.get(value) ??
     BOOLEANS.get(typeof value === 'string' ? value.trim().toLowerCase() : value) ??

@@ -37,9 +37,20 @@ export function pathText(root: string, path: Issue['path']): string {
   }, root)
 }
 
+export const REQUIRED = 'is required'
+
+export function mustBe(expected: string, value: unknown): string {
+  return `must be ${expected}, got ${show(value)}`
+}
+
 /** Throws `must be <expected>, got <value>`. */
 export function refuse(expected: string, value: unknown): never {
-  throw new ConversionError(`must be ${expected}, got ${show(value)}`)
+  // A refusal is the client's doing, and a stack would cost several times the rest of it.
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 0
+  const error = new ConversionError(mustBe(expected, value))
+  Error.stackTraceLimit = stackTraceLimit
+  throw error
 }
 
 function show(value: unknown): string {

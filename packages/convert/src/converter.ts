@@ -1,4 +1,5 @@
 import { BUILT_INS } from './built-ins.ts'
+import { Definitions } from './definitions.ts'
 import { toList } from './lists.ts'
 import { isSchema, jsonSchemaOf, schemaType } from './standard-schema.ts'
 
@@ -24,7 +25,7 @@ export interface Converter {
   takesList: boolean
 }
 
-type Entry = Conversion & { type?: unknown; typePredicate?(type: unknown): boolean }
+export type Entry = Conversion & { type?: unknown; typePredicate?(type: unknown): boolean }
 
 /** Chooses how to convert to a type: the latest matching entry, else its `static convert`, else a built-in. */
 export function converterFor(declared: unknown, typeConverters: readonly Entry[] = []): Converter | undefined {
@@ -58,7 +59,10 @@ function listConverter(declared: unknown[], typeConverters: readonly Entry[]): C
     element && {
       convert: (value) => toList(value, element.convert),
       takesList: true,
-      jsonSchema: (side) => ({ type: 'array', items: element.jsonSchema(side) ?? {} }),
+      jsonSchema(side) {
+        const definitions = new Definitions()
+        return definitions.around({ type: 'array', items: definitions.absorb(element.jsonSchema(side) ?? {}) })
+      },
     }
   )
 }

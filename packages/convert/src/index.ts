@@ -1,4 +1,5 @@
 export { ConversionError, type Issue } from './conversion-error.ts'
 export { converterFor, type Converter, type TypeConverter } from './converter.ts'
 export { schemaType, type StandardSchema } from './standard-schema.ts'
+export type { Format, Max, MaxLength, Min, MinLength, Pattern } from './tags.ts'
 export { Int, oneOf, Uuid, type Converted, type Marker } from './types.ts'

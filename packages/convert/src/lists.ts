@@ -1,7 +1,5 @@
 import { ConversionError, issuesOf, refuse, type Issue } from './conversion-error.ts'
-
-/** Past this many bad elements the rest go unchecked, so that a huge list cannot buy a huge answer. */
-const MAX_ISSUES = 100
+import { MAX_ISSUES } from './refusal.ts'
 
 /** Converts a list, or a lone text as a list of one, and reports bad elements by index. */
 export function toList(value: unknown, convert: (element: unknown) => unknown): unknown {

@@ -1,5 +1,6 @@
 import { refuse } from './conversion-error.ts'
 import type { StandardSchema } from './standard-schema.ts'
+import type { ForCompileStep } from './tags.ts'
 
 /** A type that exists to be named in a declaration. Its values are plain `T`s. */
 export interface Marker<T> {
@@ -14,12 +15,12 @@ function marker<T>(name: string, statics: object = {}): Marker<T> {
 }
 
 /** A whole number that is held exactly. */
-export type Int = number
+export type Int = ForCompileStep<number & { readonly '~int'?: true }, number>
 /** A whole number that is held exactly. */
 export const Int: Marker<number> = marker('Int')
 
 /** A UUID, in lower case. */
-export type Uuid = string
+export type Uuid = ForCompileStep<string & { readonly '~uuid'?: true }, string>
 /** A UUID, in lower case. */
 export const Uuid: Marker<string> = marker('Uuid')
 

@@ -3,8 +3,8 @@ import { siteOf, type Class, type Site } from '@ingress/di/internal'
 
 /** A class decorator that registers its class. It works with or without parentheses, and as a plain call. */
 export interface Collector<Options extends unknown[] = []> {
-  <T extends Class>(type: T): T
-  (...options: Options): <T extends Class>(type: T) => T
+  <T extends Class>(type: T, context?: ClassDecoratorContext): T
+  (...options: Options): <T extends Class>(type: T, context?: ClassDecoratorContext) => T
 }
 
 export function collector<Options extends unknown[] = []>(

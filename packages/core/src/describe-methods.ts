@@ -1,5 +1,5 @@
-import { defaultedParameters, type Class } from '@ingress/di/internal'
-import { notesOn, ownAnnotations, type MethodDefinition } from './annotations.ts'
+import { defaultedParameters, signaturesOf, type Class, type MethodSignature } from '@ingress/di/internal'
+import { notesOn, ownAnnotations, standardNotesOn, type MethodDefinition } from './annotations.ts'
 
 /** The prefix given to `@app.Controller`. */
 export class ControllerPrefix {
@@ -16,7 +16,7 @@ export function describeMethods(controller: Class): MethodDefinition[] {
   for (let at = controller.prototype; at && at !== Object.prototype; at = Object.getPrototypeOf(at)) {
     prototypes.unshift(at)
   }
-  const classAnnotations = inherit(prototypes.map((prototype) => ownAnnotations(prototype.constructor)))
+  const classAnnotations = inherit(prototypes.map((prototype) => ownAnnotations(prototype)))
   const names = new Set(prototypes.flatMap((prototype) => Object.getOwnPropertyNames(prototype)))
   names.delete('constructor')
 
@@ -31,20 +31,40 @@ export function describeMethods(controller: Class): MethodDefinition[] {
       owners.findLast((owner) => Reflect.hasOwnMetadata('design:paramtypes', owner, name)) ??
       owners[0]
     const parameterAnnotations = ownParameters(declarer, name)
-    const written = (notesOn(owners.at(-1)!, name)?.original ?? method) as Function
+    const owner = owners.at(-1)!
+    const standard = prototypes.map((prototype) => standardNotesOn(prototype.constructor, name)).findLast(Boolean)
+    const own = notesOn(owner, name) ?? standardNotesOn(owner.constructor, name)
+    const written = (own?.original ?? method) as Function
+    // A subclass's signatures have the type arguments that its base's lack.
+    const signed = prototypes.slice(prototypes.indexOf(owner)).map(signaturesOf)
+    const signatures = signed.findLast((one) => one?.methods.some((candidate) => candidate.name === name))
+    const signature = signatures?.methods.find((candidate) => candidate.name === name)
     return {
       controller,
       name,
       classAnnotations,
-      methodAnnotations: inherit(owners.map((owner) => ownAnnotations(owner, name))),
+      // A class decorator may have put a subclass in place of the class, and then that one holds the standard notes.
+      methodAnnotations: inherit(prototypes.map((prototype) => ownAnnotations(prototype, name))),
       parameterAnnotations,
       types: {
         parameters: Reflect.getOwnMetadata('design:paramtypes', declarer, name),
         return: Reflect.getMetadata('design:returntype', controller.prototype, name),
       },
-      defaults: written.length < parameterAnnotations.length ? defaultedParameters(written) : NONE,
+      defaults: defaultsOf(written, signature, parameterAnnotations.length),
+      signature,
+      isStandard: signatures?.standard ?? standard !== undefined,
+      written,
     }
   })
+}
+
+function defaultsOf(
+  written: Function,
+  signature: MethodSignature | undefined,
+  annotated: number,
+): MethodDefinition['defaults'] {
+  if (!signature) return written.length < annotated ? defaultedParameters(written) : NONE
+  return new Map(signature.parameters.flatMap(({ defaultText }, index) => (defaultText ? [[index, defaultText]] : [])))
 }
 
 /** Joins each class's annotations, base first. One with a `replaces` class hides inherited ones of that kind. */

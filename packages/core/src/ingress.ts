@@ -1,4 +1,4 @@
-import { Container, IngressError, StartError } from '@ingress/di'
+import { Container, IngressError, StartError, type Problem } from '@ingress/di'
 import { lend, siteOf, type Site } from '@ingress/di/internal'
 import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
 import { annotator } from './annotations.ts'
@@ -13,6 +13,8 @@ import { Plan } from './plan.ts'
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
   logger?: LoggerOption | false
+  /** Checks every input and cuts every answer by its declared type, and lets no warning about the wiring pass. */
+  strict?: boolean
 }
 
 /** What `use` takes: a middleware, an addon or another app. */
@@ -57,13 +59,21 @@ export class Ingress<C = unknown> {
   readonly #used = new Map<unknown, Addon<C>>()
   readonly #registered = new Set<Addon<C>>()
   readonly #logger: Logger | undefined
+  readonly #strict: boolean | undefined
+  /** The wiring may be checked many times, and each warning is logged once. */
+  readonly #logged = new Set<string>()
+  #warnings: Problem[] = []
   #run: ReturnType<typeof compose<C>> | undefined
 
   constructor(options?: IngressOptions)
   /** @internal */
   constructor(options: IngressOptions, site: Site)
-  constructor({ logger, ...contributions }: IngressOptions = {}, site: Site = siteOf(new.target)) {
+  constructor({ logger, strict, ...contributions }: IngressOptions = {}, site: Site = siteOf(new.target)) {
+    if (strict !== undefined && typeof strict !== 'boolean') {
+      throw new IngressError('APP_INVALID', `The option strict is true or false, got a ${typeof strict}.`)
+    }
     lend(this)
+    this.#strict = strict
     this.#logger = logger === false ? silentLogger : (logger as Logger | undefined)
     this.add({ addon: contributions, prefix: '', site })
   }
@@ -83,9 +93,10 @@ export class Ingress<C = unknown> {
     return this.mountAt('', usable, siteOf(this.use))
   }
 
-  /** Checks the wiring as a start would, and throws a `StartError` if it is wrong. Builds and starts nothing. */
-  check(): void {
+  /** Checks the wiring as a start would: throws a `StartError` if it is wrong, and gives its warnings. Builds nothing. */
+  check(): readonly Problem[] {
     if (!this.root.life.begun) this.root.#plan()
+    return this.root.#warnings
   }
 
   /** Checks the wiring, builds the singletons and starts each addon in turn. */
@@ -122,6 +133,11 @@ export class Ingress<C = unknown> {
   /** @internal */
   get root(): Ingress<C> {
     return this.host?.root ?? this
+  }
+
+  /** @internal */
+  get isStrict(): boolean {
+    return this.#strict ?? this.host?.isStrict ?? false
   }
 
   /** @internal */
@@ -180,9 +196,18 @@ export class Ingress<C = unknown> {
 
   #plan(): Parameters<Container['build']>[0] {
     this.container.link()
-    const { shared } = new Plan(this).run()
-    const { problems, order } = this.container.check(shared.excused)
-    if (problems.length + shared.problems.length > 0) throw new StartError([...problems, ...shared.problems])
+    const plan = new Plan(this).run()
+    const { problems, order } = this.container.check(plan.shared.excused)
+    this.#warnings = plan.warnings().map(({ app, warning }) => {
+      const text = `${warning.subject}: ${warning.message} ${warning.fix}`
+      if (!this.#logged.has(text)) app.logger.warn(text)
+      this.#logged.add(text)
+      return warning
+    })
+    // Where the compile step was skipped, that is the cause of much else.
+    const isCause = ({ code }: Problem): number => Number(code === 'ROUTE_NO_TYPES')
+    const all = [...problems, ...plan.shared.problems].toSorted((a, b) => isCause(b) - isCause(a))
+    if (all.length > 0) throw new StartError([...new Map(all.map((one) => [JSON.stringify(one), one])).values()])
     return order
   }
 

@@ -1,5 +1,5 @@
 export type { Entry } from './addon.ts'
-export { annotator, assertCalled, requirementsOf } from './annotations.ts'
+export { annotator, assertCalled, isDecoratorContext, requirementsOf } from './annotations.ts'
 export { chain, FINISHED, partsOf, pending, type Step } from './compose.ts'
 export { ControllerPrefix, describeMethods } from './describe-methods.ts'
 export { bound } from './heeds-next.ts'

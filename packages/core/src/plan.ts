@@ -18,6 +18,7 @@ export class Plan {
   readonly typeConverters: readonly TypeConverterEntry[]
   /** The plans of the apps that are mounted in this one. */
   readonly mounted: readonly Plan[]
+  readonly #warnings: Problem[] = []
   readonly #methods = new Map<Class, MethodDefinition[]>()
 
   /** @internal */
@@ -65,6 +66,32 @@ export class Plan {
   /** Stops the start, once every other problem has been found too. */
   report(problem: Problem): void {
     this.shared.problems.push(problem)
+  }
+
+  /** Logs a mistake that an app can run with. Under `strict` it stops the start instead. */
+  warn(problem: Problem): void {
+    if (this.app.isStrict) this.report(problem)
+    else this.note(problem)
+  }
+
+  /** @internal Logs a warning that does not stop even a strict start. */
+  note(problem: Problem): void {
+    this.#warnings.push(problem)
+  }
+
+  /** @internal The warnings of this app and those mounted in it. Those that differ only in their subject are one. */
+  warnings(): { app: Ingress<any>; warning: Problem }[] {
+    const groups = new Map<string, { first: Problem; subjects: Set<string> }>()
+    for (const warning of this.#warnings) {
+      const key = warning.message + warning.fix
+      if (!groups.has(key)) groups.set(key, { first: warning, subjects: new Set() })
+      groups.get(key)!.subjects.add(warning.subject)
+    }
+    const own = [...groups.values()].map(({ first, subjects }) => ({
+      app: this.app,
+      warning: { ...first, subject: [...subjects].join('; '), site: subjects.size > 1 ? undefined : first.site },
+    }))
+    return [...own, ...this.mounted.flatMap((plan) => plan.warnings())]
   }
 
   /** @internal Gives every addon its turn, in this app and then in those mounted in it. */

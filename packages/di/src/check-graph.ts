@@ -30,7 +30,7 @@ export function checkGraph(bindings: Binding[], excused: Set<unknown>): { proble
     }
   }
   const { order, cycles } = sort(bindings)
-  return { problems: [...problems, ...cycles.map(cycleProblem)], order }
+  return { problems: [...problems, ...cycles.flatMap(cycleProblems)], order }
 }
 
 /** Says that nobody provides a token. A class can name what would in `static providedBy`. */
@@ -72,9 +72,16 @@ function* findings(binding: Binding): Generator<[Finding, string]> {
   }
 }
 
-function noMetadata({ recipe, name }: Binding, { erased }: Need): Finding {
+function noMetadata({ recipe, name }: Binding, { erased, text }: Need): Finding {
   const code = 'DI_NO_METADATA'
   const owner = recipe.kind === 'class' ? nameOf(recipe.type) : name
+  if (erased === 'type' && text !== undefined) {
+    return {
+      code,
+      message: `This parameter of ${owner} is declared ${text}, which is not a class that its file can import.`,
+      fix: 'Declare an exported class, or name a token with @Inject(token) or in `static inject = [...]`.',
+    }
+  }
   if (erased === 'type') {
     return {
       code,
@@ -103,14 +110,30 @@ function noMetadata({ recipe, name }: Binding, { erased }: Need): Finding {
   }
 }
 
-function cycleProblem(cycle: Binding[]): Problem {
-  return {
-    code: 'DI_CYCLE',
-    subject: [...cycle, cycle[0]].map(({ name }) => name).join(' -> '),
-    message: 'Each of these needs the next to be built first.',
-    fix: 'Move what they share into a class of its own, or ask for one at call time with context.scope.get.',
-    site: cycle[0].site?.(),
+function cycleProblems(cycle: Binding[]): Problem[] {
+  const names = cycle.map(({ name }) => name)
+  const problems: Problem[] = [
+    {
+      code: 'DI_CYCLE',
+      subject: [...names, names[0]].join(' -> '),
+      message: 'Each of these needs the next to be built first.',
+      fix: 'Move what they share into a class of its own, or ask for one at call time with context.scope.get.',
+      site: cycle[0].site?.(),
+    },
+  ]
+  // Where the files import each other too, this names the import to remove.
+  for (const [at, { needs, dependencies, site }] of cycle.entries()) {
+    const index = dependencies.indexOf(cycle[(at + 1) % cycle.length])
+    if (!needs[index]?.isLate) continue
+    problems.push({
+      code: 'DI_NO_METADATA',
+      subject: `${names.slice(0, at + 1).join(' -> ')}, parameter ${index}`,
+      message: `This dependency comes through a circular import, so it was undefined when ${names[at]} was defined.`,
+      fix: 'Breaking the cycle here ends the circle of imports too.',
+      site: site?.(),
+    })
   }
+  return problems
 }
 
 /** Depth first, on a stack of its own so that no chain is too long. */

@@ -1,6 +1,7 @@
 import 'reflect-metadata'
 import { Inject, Optional, resolveForwardRef } from 'injection-js'
 import { defaultedParameters, isClass, parametersOf } from './parameter-defaults.ts'
+import { signaturesOf, type ConstructorParameter } from './signatures.ts'
 
 /** One argument of a constructor or factory. */
 export interface Need {
@@ -9,6 +10,10 @@ export interface Need {
   fallback?: { value: null | undefined }
   /** Why the token is not known: no types at all, a type that has no value, or one that was not loaded yet. */
   erased?: 'unemitted' | 'type' | 'undefined'
+  /** The type as it was written, where there are signatures. */
+  text?: string
+  /** Its class was not yet defined when the class that needs it was. */
+  isLate?: boolean
 }
 
 /** A constructor that hands all its arguments on: a mixin's, or one that a compiler wrote to set fields. */
@@ -21,15 +26,21 @@ export function listedNeeds(list: readonly unknown[]): Need[] {
 
 /** The needs of a class's constructor, which may be an inherited one. */
 export function constructorNeeds(type: Function): Need[] {
+  // The nearest class's view of an inherited constructor is the one that has its type arguments.
+  let signed: ConstructorParameter[] | undefined
   for (let owner = type; owner?.prototype; owner = Object.getPrototypeOf(owner)) {
-    if (Object.hasOwn(owner, 'inject')) {
-      const { inject } = owner as { inject?: unknown }
-      if (Array.isArray(inject)) return withUnlisted(listedNeeds(inject), owner)
+    const signatures = signaturesOf(owner.prototype)
+    signed ??= signatures?.parameters
+    const { inject } = owner as { inject?: unknown }
+    if (Object.hasOwn(owner, 'inject') && Array.isArray(inject)) {
+      const unlisted = signed?.slice(inject.length, owner.length).map((parameter) => signedNeed(parameter)) ?? []
+      return withUnlisted([...listedNeeds(inject), ...unlisted], owner)
     }
-    const source = String(owner)
-    if (isClass(owner) && FORWARDS.test(source.slice(source.search(/\bconstructor\s*\(/)))) continue
+    if (signatures ? !signatures.ownsConstructor : forwards(owner)) continue
+
     const types: unknown[] | undefined = Reflect.getOwnMetadata('design:paramtypes', owner)
     const marks: (unknown[] | null)[] | undefined = Reflect.getOwnMetadata('parameters', owner)
+    if (signed) return signed.map((parameter, index) => signedNeed(parameter, types, marks?.[index], index))
     if (types || marks) return declaredNeeds(owner, types, marks ?? [])
     // An old-style or native base, such as EventEmitter or Map, takes options and not dependencies.
     if (owner !== type && !isClass(owner)) break
@@ -42,6 +53,24 @@ export function constructorNeeds(type: Function): Need[] {
 export function withUnlisted(needs: Need[], fn: Function): Need[] {
   while (needs.length < fn.length) needs.push({ token: undefined, erased: 'unemitted' })
   return needs
+}
+
+function forwards(owner: Function): boolean {
+  const source = String(owner)
+  return isClass(owner) && FORWARDS.test(source.slice(source.search(/\bconstructor\s*\(/)))
+}
+
+function signedNeed(
+  { text, load, absent }: ConstructorParameter,
+  types?: unknown[],
+  marks?: unknown[] | null,
+  index = 0,
+): Need {
+  const need = needFrom([load?.() ?? types?.[index] ?? Object, ...(marks ?? [])])
+  const isLate = types !== undefined && types[index] === undefined
+  if (!absent) return { ...need, text, isLate }
+  const value = absent === 'default' || (absent === 'undefined' && !need.fallback) ? undefined : null
+  return { token: need.token, fallback: { value } }
 }
 
 function declaredNeeds(owner: Function, types: unknown[] | undefined, marks: (unknown[] | null)[]): Need[] {

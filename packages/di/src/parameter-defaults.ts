@@ -3,9 +3,19 @@
 
 import { lexemes } from './lexemes.ts'
 
+/** A parameter as its function's source has it. A destructured one is named by its whole pattern. */
+interface Written {
+  name: string
+  initial?: string
+}
+
 /** The source of each default value by position, in a function or a class's own constructor. */
 export function defaultedParameters(fn: Function): Map<number, string> {
-  return new Map(parametersOf(fn)?.flatMap((source, index) => (source === undefined ? [] : [[index, source]])))
+  return new Map(parametersOf(fn)?.flatMap(({ initial }, index) => (initial === undefined ? [] : [[index, initial]])))
+}
+
+export function parameterNames(fn: Function): string[] {
+  return parametersOf(fn)?.map(({ name }) => name) ?? []
 }
 
 /** Whether a function is written as a `class`. */
@@ -13,28 +23,29 @@ export function isClass(fn: Function): boolean {
   return /^class\b(?!\s*\()/.test(Function.prototype.toString.call(fn))
 }
 
-/** Each parameter's default, if it has one; undefined for a class with no constructor of its own. */
-export function parametersOf(fn: Function): (string | undefined)[] | undefined {
+/** Each parameter; undefined for a class with no constructor of its own. */
+export function parametersOf(fn: Function): Written[] | undefined {
   const source = Function.prototype.toString.call(fn)
   const inClass = isClass(fn)
   if (inClass && !source.includes('constructor')) return undefined
 
   const listDepth = inClass ? 1 : 0
-  let parameters: (string | undefined)[] | undefined
+  let parameters: Written[] | undefined
   let position = 0
   let previous = ''
   for (const [lexeme, depth] of lexemes(source)) {
     if (!parameters) {
-      if (depth === 0 && lexeme === '=>') return [undefined]
+      if (depth === 0 && lexeme === '=>') return [{ name: previous }]
       if (depth === listDepth && lexeme === '(' && (!inClass || previous === 'constructor')) parameters = []
     } else if (depth === listDepth) {
       break
     } else if (depth === listDepth + 1 && lexeme === ',') {
       position++
-    } else if (parameters[position] !== undefined) {
-      parameters[position] += lexeme
     } else {
-      parameters[position] = depth === listDepth + 1 && lexeme === '=' ? '' : undefined
+      const parameter = (parameters[position] ??= { name: '' })
+      if (parameter.initial !== undefined) parameter.initial += lexeme
+      else if (depth === listDepth + 1 && lexeme === '=') parameter.initial = ''
+      else parameter.name += lexeme
     }
     previous = lexeme
   }

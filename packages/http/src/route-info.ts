@@ -7,6 +7,8 @@ export interface ParameterInfo {
   name: string | undefined
   /** The declared type or the schema; a list is `[type]`. */
   type: unknown
+  /** The type as it was written, where the value is read by its signature. */
+  typeText?: string
   required: boolean
   /** False when the value reaches the handler as it was parsed. */
   validated: boolean
@@ -24,7 +26,11 @@ export interface RouteInfo {
   /** `Class.method`, or an endpoint's name. */
   handler: string
   controller: Class | undefined
+  /** The handler's doc comment, where there are signatures. */
+  doc?: { text: string | undefined; deprecated: boolean }
   parameters: readonly ParameterInfo[]
+  /** The handler's return type as it was written or inferred, where there are signatures. */
+  returns?: string
   /** The class's annotations, then the method's. */
   annotations: readonly unknown[]
   /** The success status, if the route declares one. */

@@ -154,9 +154,10 @@ export class Server extends Ingress<Context> {
     }
     const hasRoutes = this.entries.some(({ addon }) => addon.controllers?.length || addon.endpoints?.length)
     if (hasRoutes && !this.entries.some(({ addon }) => addon instanceof RouteSource)) {
-      this.logger.warn(
-        'This server has controllers or endpoints, but no Router to serve them. Add app.use(new Router()).',
-      )
+      const message =
+        'This server has controllers or endpoints, but no Router to serve them. Add app.use(new Router()).'
+      if (this.isStrict) throw new IngressError('APP_INVALID', message)
+      this.logger.warn(message)
     }
     if (this.host) return
 

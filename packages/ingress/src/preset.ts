@@ -22,6 +22,7 @@ const KNOWN: Record<keyof AppOptions, true> = {
   body: true,
   cookies: true,
   logger: true,
+  strict: true,
   trustProxy: true,
   shutdown: true,
   server: true,

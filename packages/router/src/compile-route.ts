@@ -1,14 +1,18 @@
-import { converterFor } from '@ingress/convert'
 import { chain, pending, type Step } from '@ingress/core/internal'
 import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
 import { logFailure, unreadableType } from '@ingress/http/internal'
 import { expand, middlewareOf } from './annotation-middleware.ts'
-import { bindInputs } from './bind-inputs.ts'
+import { badRequest } from './binding/bad-request.ts'
+import { binderOf } from './binding/bind-inputs.ts'
+import { planInput } from './binding/plan-input.ts'
+import { requestSource } from './binding/sources.ts'
 import type { RouteDefinition, SuppliedDefinition } from './definition.ts'
+import { answerSchema, planAnswer } from './plan-answer.ts'
 import { planBody } from './plan-body.ts'
-import { planInput } from './plan-input.ts'
 import { StatusAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
+
+type Cut = ReturnType<typeof planAnswer>
 
 export interface CompiledRoute {
   info: Omit<RouteInfo, 'method' | 'path'>
@@ -18,19 +22,23 @@ export interface CompiledRoute {
 
 /** Builds the one closure that serves a route: annotation middleware, body, parameters, controller, handler. */
 export function compileRoute(definition: RouteDefinition, plan: RoutePlan): CompiledRoute {
-  const { supplied, invoke } = definition
+  const { supplied, invoke, signature } = definition
   const annotations = expand(definition.annotations, plan)
   const status = annotations.findLast((annotation) => annotation instanceof StatusAnnotation)?.status
   const body = planBody(definition.inputs, annotations, plan)
-  const inputs = definition.inputs.map((input) => planInput(input, plan))
+  const inputs = definition.inputs.map((input) =>
+    planInput(input, plan, (own, layout) => requestSource(own, layout, definition.inputs)),
+  )
+  const bind = binderOf(inputs, badRequest)
+  const cut = planAnswer(signature, plan)
   const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
     if (status !== undefined) context.res.statusCode = status
     const result = invoke(context, args)
     const later = pending(result)
-    if (later) return keepLater(context, later)
-    keep(context, result)
+    if (later) return keepLater(context, later, cut)
+    keep(context, result, cut)
     return undefined
   }
   const supplyThenCall = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
@@ -39,7 +47,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   }
   const handle = (context: Context): Promise<unknown> | undefined => {
     const args = blank.slice()
-    const binding = bindInputs(inputs, context, args)
+    const binding = bind(context, args)
     return binding ? binding.then(() => supplyThenCall(context, args)) : supplyThenCall(context, args)
   }
 
@@ -58,11 +66,13 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       handler: definition.handler,
       controller: definition.controller,
       parameters: inputs.map(({ info }) => info),
+      doc: signature && { text: signature.doc, deprecated: signature.deprecated ?? false },
+      returns: signature?.returns.text,
       annotations,
       status,
       accepts: allow === undefined ? undefined : [allow].flat(),
       addons: () => plan.plan.app.addons,
-      responseSchema: () => converterFor(definition.response, plan.plan.typeConverters)?.jsonSchema('output'),
+      responseSchema: () => answerSchema(definition, plan),
     },
   }
 }
@@ -86,18 +96,18 @@ function supply(
   return undefined
 }
 
-function keep(context: Context, result: unknown): void {
-  if (result !== undefined && result !== null) context.body = result
+function keep(context: Context, result: unknown, cut: Cut): void {
+  if (result !== undefined && result !== null) context.body = cut ? cut(result) : result
 }
 
 /** Holds the request open itself, since middleware such as a time limit may answer without waiting for the handler. */
-function keepLater(context: Context, result: Promise<unknown>): Promise<unknown> {
+function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promise<unknown> {
   const { exchange } = context
   exchange.hold()
   return result.then(
     (value) => {
       try {
-        keep(context, value)
+        keep(context, value, cut)
       } finally {
         exchange.release()
       }

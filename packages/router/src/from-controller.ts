@@ -1,12 +1,12 @@
 import type { MethodDefinition } from '@ingress/core'
 import { ControllerPrefix } from '@ingress/core/internal'
-import type { Token } from '@ingress/di'
-import { nameOf, type Class } from '@ingress/di/internal'
-import { Context } from '@ingress/http'
-import type { InputDefinition, RouteDefinition, SuppliedDefinition } from './definition.ts'
-import { joinPath, routePath } from './path-pattern.ts'
+import type { Class } from '@ingress/di/internal'
+import type { Context } from '@ingress/http'
+import { parametersOf, type RouteTraits } from './binding/route-parameters.ts'
+import type { RouteDefinition } from './definition.ts'
+import { joinPath, namesIn, routePath } from './path-pattern.ts'
+import { RouteAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
-import { RouteAnnotation, SourceAnnotation, UseAnnotation } from './route-annotations.ts'
 
 /** The hooks that decide which methods are routes, and where. */
 export interface Conventions {
@@ -22,32 +22,44 @@ export interface Conventions {
 
 type Controller = Record<string, (...args: unknown[]) => unknown>
 
-/** The route that a controller's method declares, if it is one. */
-export function fromMethod(
-  method: MethodDefinition,
-  conventions: Conventions,
-  plan: RoutePlan,
-): RouteDefinition | undefined {
+/** The routes that a controller's method declares: one for each way in which its parameters are bound. */
+export function fromMethod(method: MethodDefinition, conventions: Conventions, plan: RoutePlan): RouteDefinition[] {
   const { controller, name, classAnnotations, methodAnnotations } = method
-  if (!(conventions.isRoutable?.(method) ?? routesIn(methodAnnotations).length > 0)) return undefined
+  if (!(conventions.isRoutable?.(method) ?? routesIn(methodAnnotations).length > 0)) return []
 
   const { resolveController } = conventions
   const resolve = resolveController ? undefined : plan.provider(controller)
   const call = (instance: unknown, args: unknown[]): unknown => (instance as Controller)[name](...args)
-  return {
-    handler: plan.handler,
-    controller,
-    targets: targetsOf(method, conventions),
-    annotations: [...classAnnotations, ...methodAnnotations],
-    ...parametersOf(method, plan),
-    response: method.types.return,
-    invoke: resolve
-      ? (context, args) => call(resolve(context), args)
-      : (context, args) => {
-          const instance = resolveController!.call(conventions, context, controller)
-          return instance instanceof Promise ? instance.then((made) => call(made, args)) : call(instance, args)
-        },
+  const invoke: RouteDefinition['invoke'] = resolve
+    ? (context, args) => call(resolve(context), args)
+    : (context, args) => {
+        const instance = resolveController!.call(conventions, context, controller)
+        return instance instanceof Promise ? instance.then((made) => call(made, args)) : call(instance, args)
+      }
+
+  const byBinding = new Map<string, RouteDefinition>()
+  for (const target of targetsOf(method, conventions)) {
+    const parameters = parametersOf(method, traitsOf(target), plan)
+    const key = parameters.inputs.map((input) => input.in).join()
+    if (byBinding.get(key)?.targets.push(target)) continue
+    byBinding.set(key, {
+      handler: plan.handler,
+      controller,
+      targets: [target],
+      annotations: [...classAnnotations, ...methodAnnotations],
+      ...parameters,
+      response: method.types.return,
+      signature: method.signature as RouteDefinition['signature'],
+      invoke,
+    })
   }
+  return [...byBinding.values()]
+}
+
+function traitsOf({ method, path }: RouteDefinition['targets'][number]): RouteTraits {
+  const pathNames = namesIn(path)
+  const optionalName = path.endsWith('?') ? pathNames.at(-1) : undefined
+  return { hasBody: ['POST', 'PUT', 'PATCH'].includes(method), pathNames, optionalName }
 }
 
 /** The prefix that `@app.Controller` gave the method's class. */
@@ -78,65 +90,4 @@ function targetsOf(method: MethodDefinition, conventions: Conventions): RouteDef
     }
   }
   return [...targets.values()]
-}
-
-function parametersOf(method: MethodDefinition, plan: RoutePlan): Pick<RouteDefinition, 'inputs' | 'supplied'> {
-  const { controller, name, parameterAnnotations, types, defaults } = method
-  const inputs: InputDefinition[] = []
-  const supplied: SuppliedDefinition[] = []
-  const length = Math.max(
-    parameterAnnotations.length,
-    types.parameters?.length ?? (controller.prototype[name].length || 1),
-  )
-
-  for (let index = 0; index < length; index++) {
-    const annotation = parameterAnnotations[index]
-    const declared = types.parameters?.[index]
-    const source = defaults.get(index)
-    const common = { index, declared, initial: source ? literal(source) : undefined }
-    if (annotation instanceof SourceAnnotation) {
-      const { options, extractValue: extract } = annotation
-      const optional = options.optional || source !== undefined
-      inputs.push({ ...options, ...common, in: annotation.source, name: annotation.name, optional, extract })
-    } else if (canExtract(annotation)) {
-      const extract = (context: Context): unknown => annotation.extractValue(context)
-      inputs.push({ ...common, in: 'custom', name: undefined, optional: source !== undefined, extract })
-    } else if (annotation instanceof UseAnnotation || 'middleware' in Object(annotation)) {
-      plan.report(
-        'ROUTE_INVALID',
-        'Middleware does not run on a parameter.',
-        'Move it to the method.',
-        `parameter ${index}`,
-      )
-    } else {
-      supplied.push(supplierOf(declared, index, plan))
-    }
-  }
-  return { inputs, supplied }
-}
-
-/** A parameter with no annotation: a provider, what its type extracts, or else the context. */
-function supplierOf(type: unknown, index: number, plan: RoutePlan): SuppliedDefinition {
-  if (type !== undefined && type !== Object && type !== Context) {
-    if (plan.provides(type as Token) || 'providedBy' in Object(type))
-      return { index, supply: plan.provider(type as Token) }
-    if (canExtract(type)) return { index, supply: (context) => type.extractValue(context), mayWait: true }
-    plan.warn(
-      `parameter ${index} is declared ${nameOf(type)} but gets the Context. Annotate it, or provide ${nameOf(type)}.`,
-    )
-  }
-  return { index, supply: (context) => context }
-}
-
-function canExtract(value: unknown): value is { extractValue(context: Context): unknown } {
-  return typeof (value as { extractValue?: unknown } | undefined)?.extractValue === 'function'
-}
-
-/** The value of a default that is a plain literal, for API documents. */
-function literal(source: string): unknown {
-  try {
-    return JSON.parse(source.replace(/^'([^'"\\]*)'$/, '"$1"'))
-  } catch {
-    return undefined
-  }
 }

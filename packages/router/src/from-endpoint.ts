@@ -3,7 +3,7 @@ import type { Token } from '@ingress/di'
 import { UploadedFile } from '@ingress/http'
 import type { InputDefinition, RouteDefinition } from './definition.ts'
 import { OptionalValue, type Endpoint } from './endpoint.ts'
-import { parsePattern, routePath } from './path-pattern.ts'
+import { namesIn, routePath } from './path-pattern.ts'
 import { StatusAnnotation, UseAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
 
@@ -87,10 +87,5 @@ function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 function textParams(path: string): Record<string, unknown> {
-  try {
-    return Object.fromEntries(parsePattern(path).names.map((name) => [name, String]))
-  } catch {
-    // The planner reports a bad pattern, along with every other problem.
-    return {}
-  }
+  return Object.fromEntries(namesIn(path).map((name) => [name, String]))
 }

@@ -1,6 +1,8 @@
+export { bindPayload, type PayloadBinding } from './binding/bind-payload.ts'
 export type { ParameterOptions } from './definition.ts'
 export { discover } from './discover.ts'
 export { endpoint, optional, type Endpoint } from './endpoint.ts'
+export type { Body, Cookie, Header, Query } from './markers.ts'
 export { OnError, ParseBody, Use } from './route-annotations.ts'
 export { createParameter, Route } from './route.ts'
 export { Router, type RouterOptions } from './router.ts'

@@ -37,6 +37,15 @@ export function parsePattern(path: string): Pattern {
   return { segments, names, lastIsOptional }
 }
 
+/** The names of a path's parameters. A bad pattern has none, and is reported when its route is added. */
+export function namesIn(path: string): string[] {
+  try {
+    return parsePattern(path).names
+  } catch {
+    return []
+  }
+}
+
 function splitPattern(path: string): string[] {
   const texts: string[] = []
   for (let start = 0, at = 0; at <= path.length; at++) {

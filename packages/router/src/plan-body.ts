@@ -1,7 +1,6 @@
 import type { BodyOptions, Context, Server } from '@ingress/http'
-import { RAW_BODIES } from './choose-converter.ts'
-import type { InputDefinition } from './definition.ts'
-import { typeOf } from './plan-input.ts'
+import { RAW_BODIES } from './binding/choose-converter.ts'
+import { typeOf, type InputDefinition } from './definition.ts'
 import { BodyAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
 

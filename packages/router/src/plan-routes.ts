@@ -3,9 +3,8 @@ import type { MethodDefinition, Plan } from '@ingress/core'
 import { ControllerPrefix, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
-import { describeInput } from './choose-converter.ts'
 import { compileRoute, type CompiledRoute } from './compile-route.ts'
-import type { RouteDefinition } from './definition.ts'
+import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
 import { fromEndpoint } from './from-endpoint.ts'
 import { fromMethod, registeredPrefix, type Conventions } from './from-controller.ts'
@@ -41,9 +40,9 @@ export class RoutePlanner {
       )
         continue
       for (const method of this.plan.methodsOf(controller)) {
-        const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site)
-        const definition = fromMethod(withPrefix(method, controllerPrefix), this.conventions, plan)
-        if (definition) this.#add(definition, prefix, plan)
+        const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site, method.signature?.site)
+        const definitions = fromMethod(withPrefix(method, controllerPrefix), this.conventions, plan)
+        for (const definition of definitions) this.#add(definition, prefix, plan)
       }
     }
     for (const endpoint of addon.endpoints ?? []) {

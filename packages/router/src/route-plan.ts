@@ -1,5 +1,5 @@
 import type { Plan } from '@ingress/core'
-import type { ErrorCode, Token } from '@ingress/di'
+import type { ErrorCode, Problem, Token } from '@ingress/di'
 import type { Site } from '@ingress/di/internal'
 import type { Context } from '@ingress/http'
 
@@ -9,7 +9,13 @@ export class RoutePlan {
     readonly plan: Plan,
     readonly handler: string,
     readonly site: Site | undefined,
+    /** The `file:line` of the handler, where there are signatures. */
+    readonly declaredAt?: string,
   ) {}
+
+  get isStrict(): boolean {
+    return this.plan.app.isStrict
+  }
 
   provides(token: Token): boolean {
     return this.plan.provides(token)
@@ -23,11 +29,20 @@ export class RoutePlan {
 
   /** `part` narrows the problem to a part of the route, such as a parameter. */
   report(code: ErrorCode, message: string, fix: string, part?: string): void {
-    const subject = part ? `${this.handler}, ${part}` : this.handler
-    this.plan.report({ code, subject, message, fix, site: this.site?.() })
+    this.plan.report(this.#problem(code, message, fix, part))
   }
 
-  warn(message: string): void {
-    this.plan.app.logger.warn(`${this.handler}: ${message}`)
+  /** Logs a warning, or under `strict` stops the start. */
+  warn(code: ErrorCode, message: string, fix: string, part?: string): void {
+    this.plan.warn(this.#problem(code, message, fix, part))
+  }
+
+  /** Logs a warning, even under `strict`. */
+  note(code: ErrorCode, message: string, fix: string): void {
+    this.plan.note(this.#problem(code, message, fix))
+  }
+
+  #problem(code: ErrorCode, message: string, fix: string, part?: string): Problem {
+    return { code, subject: part ? `${this.handler}, ${part}` : this.handler, message, fix, site: this.site?.() }
   }
 }

@@ -1,5 +1,5 @@
 import type { Annotator } from '@ingress/core'
-import { annotator } from '@ingress/core/internal'
+import { annotator, isDecoratorContext } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { UploadedFile, type Context, type ParameterInfo } from '@ingress/http'
 import type { ParameterOptions } from './definition.ts'
@@ -9,6 +9,7 @@ import { RouteAnnotation, SourceAnnotation, StatusAnnotation } from './route-ann
 export interface RouteDecorator {
   (path?: string, ...methods: (string | RouteDecorator)[]): Annotator
   (...methods: RouteDecorator[]): Annotator
+  (value: unknown, context: ClassMethodDecoratorContext | ClassDecoratorContext): void
   (target: object, key: string | symbol, descriptor: PropertyDescriptor): void
 }
 
@@ -28,15 +29,16 @@ function routeDecorator(method?: string): RouteDecorator {
     const path = methodOf.has(args[0]) ? '' : String(args.shift() ?? '')
     const methods = [...(method ? [method] : []), ...args.map((one) => methodOf.get(one) ?? String(one).toUpperCase())]
     const annotate = annotator(new RouteAnnotation(path, [...new Set(methods)]))
-    const checked = (target: object, key?: string | symbol, position?: PropertyDescriptor | number): void => {
-      annotate(target, key, position)
-      if (
-        key !== undefined &&
-        (typeof key !== 'string' || typeof Object.getOwnPropertyDescriptor(target, key)?.value !== 'function')
-      ) {
+    const checked = (target: object, key?: string | symbol | DecoratorContext, position?: number): void => {
+      annotate(target, key as string, position)
+      const name = isDecoratorContext(key) ? (key.kind === 'class' ? undefined : key.name) : key
+      const isMethod = isDecoratorContext(key)
+        ? key.kind === 'method'
+        : typeof Object.getOwnPropertyDescriptor(target, key ?? '')?.value === 'function'
+      if (name !== undefined && (typeof name !== 'string' || !isMethod)) {
         throw new IngressError(
           'ROUTE_INVALID',
-          `${String(key)} cannot be a route. Write it as a method with a plain name.`,
+          `${String(name)} cannot be a route. Write it as a method with a plain name.`,
         )
       }
     }

@@ -9,12 +9,13 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
       type: 'module',
       scripts: {
         dev: 'ingress dev src/app.ts',
+        build: 'ingress build',
         start: 'node --import ingress/register src/main.ts',
         test: 'node --import ingress/register --test test/*.test.ts',
         check: 'tsc && ingress check src/app.ts',
       },
       dependencies: { ingress },
-      devDependencies: { '@types/node': '^20.19.0', typescript: '^6.0.0' },
+      devDependencies: { '@types/node': '^20.19.0', typescript: '~7.1.2' },
     }),
     'tsconfig.json': json({
       compilerOptions: {
@@ -26,17 +27,18 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
         noEmit: true,
         skipLibCheck: true,
         allowImportingTsExtensions: true,
-        experimentalDecorators: true,
-        emitDecoratorMetadata: true,
+        experimentalDecorators: false,
       },
+      include: ['src', 'test'],
     }),
-    '.gitignore': 'node_modules\n',
+    '.gitignore': 'node_modules\ndist\n',
     'README.md': `# ${name}
 
 | Command | Does |
 | --- | --- |
 | \`npm run dev\` | Serves on PORT, or 3000, and restarts when a file changes |
 | \`npm start\` | Serves, for production |
+| \`npm run build\` | Writes JavaScript to dist/, which \`node dist/src/main.js\` runs with no compiler |
 | \`npm test\` | Runs the tests |
 | \`npm run check\` | Checks the types and the wiring |
 | \`npx ingress routes src/app.ts\` | Lists the routes |
@@ -49,15 +51,15 @@ ingress is installed from the tarball in vendor/, so commit that too.
   }
 }
 `,
-    'src/greetings.ts': `import { Injectable, Route } from 'ingress'
+    'src/greetings.ts': `import { Route, type MaxLength } from 'ingress'
 import { Greeter } from './greeter.ts'
 
-@Injectable()
 export class Greetings {
   constructor(private readonly greeter: Greeter) {}
 
+  /** Greets whoever ?name= says. */
   @Route.Get('/')
-  greet(@Route.Query('name') name: string = 'world'): { message: string } {
+  greet(name: string & MaxLength<40> = 'world'): { message: string } {
     return { message: this.greeter.greet(name) }
   }
 }
@@ -68,7 +70,7 @@ import { Greetings } from './greetings.ts'
 
 // An app starts once, so each test makes its own.
 export function createApp(): Server {
-  return ingress({ controllers: [Greetings], services: [Greeter], shutdown: { signals: true } })
+  return ingress({ controllers: [Greetings], strict: true, services: [Greeter], shutdown: { signals: true } })
 }
 
 export default createApp()

@@ -1,20 +1,22 @@
-import type { ParameterInfo, RouteInfo } from 'ingress'
+import { Readable } from 'node:stream'
+import { UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
 import { table } from '../terminal.ts'
 
 const PRIMITIVES: unknown[] = [String, Number, Boolean, BigInt, Object]
 
 export function routesAsJson(routes: RouteInfo[]): object[] {
-  return routes.map(({ method, path, handler, parameters, annotations }) => ({
+  return routes.map(({ method, path, handler, parameters, returns, annotations }) => ({
     method,
     path,
     handler,
-    parameters: parameters.map(({ in: source, name, type, required, validated }) => ({
+    parameters: parameters.map(({ in: source, name, type, typeText = typeName(type), required, validated }) => ({
       in: source,
       name,
-      type: typeName(type),
+      type: typeText,
       required,
       validated,
     })),
+    returns,
     guards: guardsOf(annotations),
   }))
 }
@@ -24,7 +26,7 @@ export function routesAsTable(routes: RouteInfo[]): string {
     method,
     path,
     handler,
-    parameters.map(describe).join(', '),
+    parameters.map(describeParameter).join(', '),
     guardsOf(annotations).join(', '),
   ])
   return rows.length > 0
@@ -32,9 +34,16 @@ export function routesAsTable(routes: RouteInfo[]): string {
     : 'This app has no routes.'
 }
 
-function describe({ in: source, name, type, required, validated }: ParameterInfo): string {
+export function describeParameter(parameter: ParameterInfo): string {
+  const { in: source, name, type, typeText = typeName(type), required } = parameter
   const label = name === undefined ? source : `${source}.${name}${required ? '' : '?'}`
-  return `${label}: ${typeName(type)}${source === 'body' && !validated ? ' (unvalidated)' : ''}`
+  return `${label}: ${typeText}${isUnchecked(parameter) ? ' (unvalidated)' : ''}`
+}
+
+/** Files and raw bodies have nothing to check, and a source of the app's own is not the client's. */
+export function isUnchecked({ in: source, type, validated }: ParameterInfo): boolean {
+  const isRaw = [Buffer, Uint8Array, Readable, UploadedFile].includes(type as never)
+  return !validated && !isRaw && source !== 'file' && source !== 'custom'
 }
 
 function typeName(type: unknown): string {

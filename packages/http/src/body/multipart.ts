@@ -2,6 +2,7 @@ import busboy from 'busboy'
 import { HttpError } from '../http-error.ts'
 import { ignore } from '../response/sources.ts'
 import { addField, Dictionary, listName, type Fields } from '../url-encoded.ts'
+import { mediaTypeOf } from './media-type.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
 import type { Chunks } from './receive.ts'
 import type { Spool } from './spool.ts'
@@ -15,11 +16,12 @@ export async function parseMultipart(
   contentType: string,
   { maxParts = 1000, maxFieldBytes = MIB }: BodyOptions,
   spool: Spool,
-): Promise<{ fields: Fields; files: UploadedFile[] }> {
+): Promise<{ fields: Fields; files: UploadedFile[]; jsonFields: Set<string> }> {
   // busboy calls a limit broken when it is reached, so each is set one higher.
   const parser = open(contentType, { parts: maxParts + 1, fieldSize: maxFieldBytes + 1 })
   const fields: Fields = new Dictionary()
   const files: Promise<UploadedFile>[] = []
+  const jsonFields = new Set<string>()
   const replacements = counter(REPLACEMENT)
   const [, quoted, bare] = /;\s*boundary=(?:"([^"]*)"|([^;\s]*))/i.exec(contentType) ?? []
   const boundaries = counter(`\r\n--${quoted ?? bare}`)
@@ -40,7 +42,7 @@ export async function parseMultipart(
 
   parser.on('error', (cause: Error) => fail(malformed(cause)))
   parser.on('partsLimit', () => fail(new HttpError(413, `The form has more than the limit of ${maxParts} parts`)))
-  parser.on('field', (name: string | undefined, value: string | undefined, { valueTruncated }) => {
+  parser.on('field', (name: string | undefined, value: string | undefined, { valueTruncated, mimeType }) => {
     try {
       const subject = `The form's field ${JSON.stringify(name ?? '')}`
       if (value === undefined) throw new HttpError(415, `${subject} has a charset that cannot be read. Send UTF-8`)
@@ -51,6 +53,7 @@ export async function parseMultipart(
       if (value.includes(REPLACEMENT) && replacements.count === 0)
         throw new HttpError(400, `${subject} is not valid UTF-8`)
       fieldCount++
+      if (mediaTypeOf(mimeType, {}).kind === 'json') jsonFields.add(listName(name ?? ''))
       addField(fields, name ?? '', value, 'form')
     } catch (error) {
       fail(error)
@@ -76,7 +79,7 @@ export async function parseMultipart(
       throw malformed(new Error('a part has no valid Content-Disposition'))
     const written = await Promise.all(files)
     // A browser sends a file input that was left empty as a part with no name and no bytes.
-    return { fields, files: written.filter(({ filename, size }) => filename !== '' || size > 0) }
+    return { fields, jsonFields, files: written.filter(({ filename, size }) => filename !== '' || size > 0) }
   } finally {
     parser.destroy()
   }

@@ -10,6 +10,8 @@ import type { UploadedFile } from './uploaded-file.ts'
 /** Reads one request's body off the wire once. A later read with other options works from the bytes that were kept. */
 export class BodyReader {
   files: UploadedFile[] = []
+  /** The fields of a multipart form whose parts were labelled as JSON. */
+  jsonFields: ReadonlySet<string> | undefined
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
   /** The body was taken in one piece, perhaps before Node has called the request complete. */
@@ -114,8 +116,9 @@ export class BodyReader {
     const spool = new Spool(this.#context.exchange, options.uploads)
     if (formOf(type, options) === 'file') return spool.write(chunks, { field: '', filename: '', type: type.essence })
     const { parseMultipart } = await import('./multipart.ts')
-    const { fields, files } = await parseMultipart(chunks, type.header, options, spool)
+    const { fields, files, jsonFields } = await parseMultipart(chunks, type.header, options, spool)
     this.files = files
+    this.jsonFields = jsonFields
     return fields
   }
 

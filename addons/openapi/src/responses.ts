@@ -1,0 +1,39 @@
+import { STATUS_CODES } from 'node:http'
+import { converterFor, type RouteInfo } from 'ingress'
+import type { Components, Schema } from './components.ts'
+import type { DocOptions } from './doc.ts'
+
+/** A route's successful answers by status. A handler that may return nothing has a 204. */
+export function successesOf(route: RouteInfo, { response }: DocOptions, components: Components): Schema {
+  const status = route.status ?? 200
+  const answer = (code: number, rest?: Schema): Schema => ({
+    [code]: { description: STATUS_CODES[code] ?? 'Success', ...rest },
+  })
+  if (status === 204 || status === 304) return answer(status)
+
+  const converter = converterFor(response)
+  const plain = !converter && response?.constructor === Object ? (response as object) : undefined
+  const whole = components.embed(plain ?? opened(converter?.jsonSchema('output') ?? route.responseSchema()))
+  const options: Schema[] = whole.anyOf ?? [whole]
+  const sent = response === undefined && route.returns ? options.filter(({ type }) => type !== 'null') : options
+  if (sent.length === 0) return answer(route.status ?? 204)
+
+  const schema = sent.length === options.length ? whole : sent.length === 1 ? sent[0] : { ...whole, anyOf: sent }
+  const mayBeEmpty = sent.length < options.length && route.status === undefined
+  return {
+    ...answer(status, { content: { [mediaTypeOf(components.resolve(schema))]: { schema } } }),
+    ...(mayBeEmpty && answer(204)),
+  }
+}
+
+/** zod closes the objects that it gives and not those that it takes, which would make two components of each named one. */
+function opened(schema: Schema | undefined): Schema | undefined {
+  const open = (key: string, value: unknown): unknown =>
+    key === 'additionalProperties' && value === false ? undefined : value
+  return schema?.$defs ? { ...schema, $defs: JSON.parse(JSON.stringify(schema.$defs, open)) } : schema
+}
+
+function mediaTypeOf({ type, format }: Schema): string {
+  if (type !== 'string' || format === 'date-time') return 'application/json'
+  return format === 'binary' ? 'application/octet-stream' : 'text/plain'
+}

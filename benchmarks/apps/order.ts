@@ -1,0 +1,7 @@
+import type { Int, Min, MinLength } from '../../dist/index.js'
+
+/** The type that `Order` in work.js is the schema of. */
+export interface Order {
+  customer: string & MinLength<1>
+  lines: { sku: string; name: string; count: Int & Min<1>; price: number }[]
+}

@@ -1,0 +1,9 @@
+import { relative } from 'node:path'
+import { build } from 'ingress/compile'
+import { UsageError } from '../terminal.ts'
+
+export async function buildProject(given: string | undefined): Promise<string> {
+  const { errors, written, out } = await build(process.cwd(), given)
+  if (errors.length > 0) throw new UsageError([...errors, 'Nothing was written.'].join('\n'))
+  return `Wrote ${written === 1 ? '1 file' : `${written} files`} to ${relative('.', out) || '.'}`
+}

@@ -1,3 +1,0 @@
-import { registerLoader } from './register-loader.ts'
-
-registerLoader()

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { createFilesMatcher, createPathsMatcher, getTsconfig, parseTsconfig, type TsConfigResult } from 'get-tsconfig'
+import { folderWith, isInstalled, packageOf } from './paths.ts'
+
+/** A project's settings: those of its tsconfig, or none. */
+export interface Config {
+  /** The tsconfig. */
+  path: string | undefined
+  folder: string
+  json: TsConfigResult['config']
+  /** The files that `paths` and `baseUrl` say a specifier may mean. */
+  aliases(specifier: string): string[]
+}
+
+const byPath = new Map<string, Config>()
+const nearest = new Map<string, TsConfigResult | null>()
+const reads = new Map<string, any>()
+
+/** The project of a file: that of the nearest tsconfig.json, or of one that it refers to if only that includes the file. */
+export function configOf(file: string): Config {
+  const folder = dirname(file)
+  if (!nearest.has(folder)) nearest.set(folder, getTsconfig(folder, 'tsconfig.json', reads))
+  const found = nearest.get(folder)
+  if (!found)
+    return remembered(
+      isInstalled(file) ? packageOf(file).folder : (folderWith('package.json', folder) ?? process.cwd()),
+    )
+  const owner = (found.config.references && ownerOf(file, found, new Set())) ?? found
+  return remembered(owner.path, owner)
+}
+
+/** The projects that a project refers to. */
+export function referencesOf({ path, json }: Config): Config[] {
+  return path ? referred({ path, config: json }).map((found) => remembered(found.path, found)) : []
+}
+
+/** Makes later calls read the files again. */
+export function forgetConfigs(): void {
+  for (const known of [byPath, nearest, reads]) known.clear()
+}
+
+function remembered(key: string, found?: TsConfigResult): Config {
+  if (!byPath.has(key)) {
+    const aliases = (found && createPathsMatcher(found)) || (() => [])
+    byPath.set(key, { path: found?.path, folder: found ? dirname(key) : key, json: found?.config ?? {}, aliases })
+  }
+  return byPath.get(key)!
+}
+
+function ownerOf(file: string, found: TsConfigResult, seen: Set<string>): TsConfigResult | undefined {
+  if (seen.has(found.path)) return undefined
+  seen.add(found.path)
+  if (createFilesMatcher(found)(file)) return found
+  return referred(found).reduce<TsConfigResult | undefined>(
+    (owner, other) => owner ?? ownerOf(file, other, seen),
+    undefined,
+  )
+}
+
+function referred({ path, config }: TsConfigResult): TsConfigResult[] {
+  return (config.references ?? [])
+    .map((reference) => resolve(dirname(path), reference.path))
+    .map((target) => (target.endsWith('.json') ? target : join(target, 'tsconfig.json')))
+    .filter(existsSync)
+    .map((target) => ({ path: target, config: parseTsconfig(target, reads) }))
+}

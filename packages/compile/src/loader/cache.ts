@@ -1,0 +1,190 @@
+import { createHash, randomUUID } from 'node:crypto'
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Compiler } from '../compiler.ts'
+import type { Config } from '../config.ts'
+import { folderWith, isDeclaration, isInstalled, isSource, packageOf, withoutMark } from '../paths.ts'
+
+/** What the loader needs of a file. */
+export interface Output {
+  code: string
+  isCommonJs: boolean
+  /** The file that a specifier means, where the checker knows better than Node. */
+  targets: Record<string, string>
+}
+
+/** What is kept of one source file. */
+interface Entry {
+  hash: string
+  /** The source files that it imports. */
+  imports: string[]
+  /** The state of the shared files under which it was resolved. */
+  epoch: string
+  compiled?: Output & { key: string }
+}
+
+/** What all the files of a project depend on. Its epoch is new whenever any of that has changed. */
+interface Shared {
+  epoch: string
+  settings: string
+  stamps: Record<string, string>
+}
+
+/**
+ * One project's compiled files, in node_modules/.cache. One is good for as long as its text, the text of every source
+ * file that its imports lead to, and the shared files are as they were. Where nothing can be written, nothing is kept.
+ */
+export class Cache {
+  readonly #config: Config
+  readonly #folder: string | undefined
+  readonly #entries = new Map<string, Entry | undefined>()
+  #shared: Shared
+  #isSharedWhole = false
+
+  constructor(config: Config) {
+    this.#config = config
+    const root = folderWith('node_modules', config.folder)
+    this.#folder = root && makeFolder(join(root, 'node_modules/.cache/ingress', hashOf(config.path ?? config.folder)))
+    const settings = hashOf(JSON.stringify([config.json, stampOf(import.meta.filename)]))
+    const stored = this.#read<Shared>('shared')
+    const isCurrent =
+      stored?.settings === settings && Object.entries(stored.stamps).every(([path, stamp]) => stampOf(path) === stamp)
+    // An install changes these, and may bring types for what had none.
+    const installed = root ? ['', '@types', '.package-lock.json'].map((name) => join(root, 'node_modules', name)) : []
+    const watched = [...installed, join(packageOf(join(config.folder, 'x')).folder, 'package.json')]
+    this.#shared = isCurrent
+      ? stored
+      : { epoch: randomUUID(), settings, stamps: Object.fromEntries(watched.map((path) => [path, stampOf(path)])) }
+  }
+
+  /** A file's output, compiled only if what is kept is out of date. */
+  outputOf(file: string, compiler: () => Compiler): Output {
+    const kept = this.#entryOf(file)?.compiled
+    if (kept && kept.key === this.#keyOf(file)) return kept
+
+    const { code, map, isCommonJs, isIncomplete } = compiler().compile(file)
+    this.#record(file, compiler())
+    const links = compiler().read(file, this.#config)!.imports
+    const own = links.filter(
+      ({ path, isExternal, isRedirected }) => path && isSource(path) && (!isExternal || isRedirected),
+    )
+    const sourceMap = Buffer.from(
+      JSON.stringify({ ...map, sources: [encodeURIComponent(file.split(/[\\/]/).at(-1)!)] }),
+    )
+    const output: Output = {
+      code: `${code}//# sourceMappingURL=data:application/json;base64,${sourceMap.toString('base64')}`,
+      isCommonJs,
+      targets: Object.fromEntries(own.map(({ specifier, path }) => [specifier, path!])),
+    }
+    const key = isIncomplete ? undefined : this.#keyOf(file)
+    if (key) this.#write(hashOf(file), { ...this.#entries.get(file), compiled: { ...output, key } })
+    return output
+  }
+
+  /** The files outside node_modules that a file's output depends on. */
+  inputsOf(file: string): string[] {
+    return [
+      ...this.#reachedFrom(file),
+      ...Object.keys(this.#shared.stamps).filter((path) => !/node_modules([\\/]|$)/.test(path)),
+    ]
+  }
+
+  #reachedFrom(file: string): Set<string> {
+    const reached = new Set([file])
+    for (const path of reached) for (const other of this.#entryOf(path)?.imports ?? []) reached.add(other)
+    return reached
+  }
+
+  #keyOf(file: string): string | undefined {
+    const hashes = [...this.#reachedFrom(file)].map((path) => this.#entryOf(path)?.hash)
+    return hashes.includes(undefined) ? undefined : hashOf(hashes.join())
+  }
+
+  /** A file's entry, if it is of the file as it is now. */
+  #entryOf(file: string): Entry | undefined {
+    if (!this.#entries.has(file)) {
+      const entry = this.#read<Entry>(hashOf(file))
+      this.#entries.set(
+        file,
+        entry?.epoch === this.#shared.epoch && entry.hash === hashOfFile(file) ? entry : undefined,
+      )
+    }
+    return this.#entries.get(file)
+  }
+
+  /** Notes what the compiler read for a file. */
+  #record(file: string, compiler: Compiler): void {
+    const reached = new Set([file])
+    for (const path of reached) {
+      const read = path === file || !this.#entryOf(path) ? compiler.read(path, this.#config) : undefined
+      if (read) {
+        const imports = read.imports.flatMap(({ path: other }) =>
+          other && !isDeclaration(other) && (isSource(other) || !isInstalled(other)) ? other : [],
+        )
+        this.#entries.set(path, { hash: hashOf(withoutMark(read.text)), imports, epoch: this.#shared.epoch })
+        if (path !== file) this.#write(hashOf(path), this.#entries.get(path)!)
+      } else if (!this.#entryOf(path)) {
+        // The checker did not read it, as with JavaScript, so no type came from it.
+        this.#entries.set(path, { hash: hashOfFile(path) ?? '', imports: [], epoch: this.#shared.epoch })
+        this.#write(hashOf(path), this.#entries.get(path)!)
+      }
+      for (const other of this.#entries.get(path)!.imports) reached.add(other)
+    }
+
+    const { stamps } = this.#shared
+    const added = compiler.newSharedFiles(this.#config).filter((path) => !(path in stamps))
+    for (const path of added) stamps[path] = stampOf(path)
+    if (added.length > 0 || !this.#isSharedWhole) this.#write('shared', this.#shared)
+    this.#isSharedWhole = true
+  }
+
+  #read<T>(name: string): T | undefined {
+    try {
+      return this.#folder ? JSON.parse(readFileSync(join(this.#folder, `${name}.json`), 'utf8')) : undefined
+    } catch {
+      return undefined
+    }
+  }
+
+  /** Through a rename, as other processes may be reading. */
+  #write(name: string, value: object): void {
+    if (!this.#folder) return
+    const draft = join(this.#folder, `${name}.${randomUUID()}`)
+    try {
+      writeFileSync(draft, JSON.stringify(value))
+      renameSync(draft, join(this.#folder, `${name}.json`))
+    } catch {
+      try {
+        rmSync(draft, { force: true })
+      } catch {
+        // The folder cannot be written at all.
+      }
+    }
+  }
+}
+
+function makeFolder(path: string): string | undefined {
+  try {
+    mkdirSync(path, { recursive: true })
+    return path
+  } catch {
+    return undefined
+  }
+}
+
+function hashOf(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 24)
+}
+
+function hashOfFile(path: string): string | undefined {
+  try {
+    return hashOf(withoutMark(readFileSync(path, 'utf8')))
+  } catch {
+    return undefined
+  }
+}
+
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  return stats ? `${stats.size} ${stats.mtimeMs}` : ''
+}

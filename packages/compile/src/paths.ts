@@ -1,0 +1,51 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { dirname, join, relative, sep } from 'node:path'
+
+/** A TypeScript file that has code in it. */
+export function isSource(path: string): boolean {
+  return /\.([mc]?ts|tsx)$/.test(path) && !isDeclaration(path)
+}
+
+export function isDeclaration(path: string): boolean {
+  return /\.d\.(?:[mc]?|[^./\\]+\.)ts$/.test(path)
+}
+
+export function isInstalled(path: string): boolean {
+  return /[\\/]node_modules[\\/]/.test(path)
+}
+
+/** The nearest of a folder and those above it that has an entry of this name. */
+export function folderWith(name: string, folder: string): string | undefined {
+  if (existsSync(join(folder, name))) return folder
+  return dirname(folder) === folder ? undefined : folderWith(name, dirname(folder))
+}
+
+const packages = new Map<string, { folder: string; name?: string; type?: string }>()
+
+/** The package that a file is in. */
+export function packageOf(file: string): { folder: string; name?: string; type?: string } {
+  const own = dirname(file)
+  if (!packages.has(own)) {
+    const folder = folderWith('package.json', own)
+    const { name, type } = folder
+      ? JSON.parse(withoutMark(readFileSync(join(folder, 'package.json'), 'utf8')))
+      : ({} as any)
+    packages.set(own, { folder: folder ?? process.cwd(), name, type })
+  }
+  return packages.get(own)!
+}
+
+/** A relative path with forward slashes, as imports and messages have them. */
+export function slashed(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, '/')
+}
+
+/** The specifier by which one file imports another. */
+export function specifierOf(importer: string, file: string): string {
+  const path = slashed(dirname(importer), file)
+  return path.startsWith('../') ? path : `./${path}`
+}
+
+export function withoutMark(text: string): string {
+  return text.replace(/^\uFEFF/, '')
+}

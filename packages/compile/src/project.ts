@@ -1,0 +1,171 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { SyntaxKind, type ImportDeclaration, type Node, type SourceFile, type StringLiteral } from 'typescript/ast'
+import type { API, Program } from 'typescript/sync'
+import type { Config } from './config.ts'
+import { ownOptions, type Options } from './options.ts'
+import { isDeclaration, isInstalled, isSource } from './paths.ts'
+
+/** One import of a file. */
+export interface Import {
+  specifier: string
+  node: StringLiteral
+  /** The file that the checker takes it to mean. */
+  path: string | undefined
+  /** It names a package. */
+  isExternal: boolean
+  /** It names another project's output, and `path` is that project's source. */
+  isRedirected: boolean
+  /** It leaves nothing behind at run time, or nothing that runs with the file. */
+  isErased: boolean
+}
+
+/** Turns `Int`, `Uuid` and the source markers into tagged types. See `ForCompileStep`. */
+const SWITCH = 'declare var __ingressCompileStep: true'
+const DECLARES_GLOBALS = /\bdeclare\s+(?:global|module)\b/
+
+/** One project in the compiler. It makes a program for each set of options that is asked for. */
+export class Project {
+  readonly options: Options
+  /** The files that the tsconfig includes. */
+  readonly files: string[]
+  readonly #references: Parameters<API['createProgram']>[2]
+  readonly #roots: Set<string>
+  readonly #overlay = new Map<string, string>()
+  readonly #programs = new Map<string, Program>()
+  readonly #imports = new Map<string, Import[]>()
+  readonly #globals: string[]
+
+  constructor(
+    readonly api: API,
+    readonly config: Config,
+  ) {
+    this.options = ownOptions(config)
+    const parsed = config.path ? this.#parse({ ...config.json, compilerOptions: this.options }) : undefined
+    this.files = parsed?.fileNames.map((file) => resolve(file)) ?? []
+    this.#references = { projectReferences: parsed?.projectReferences }
+    this.#globals = this.files.filter((file) => isDeclaration(file) || declaresGlobals(file))
+    this.#roots = new Set(this.#globals)
+  }
+
+  /** The files that any other may take types from without importing them. */
+  get globals(): readonly string[] {
+    return this.#globals
+  }
+
+  /** Makes sure that programs hold a file as one of their own. With `text`, that stands for what is on the disk. */
+  include(file: string, text?: string): void {
+    const [program] = this.#programs.values()
+    const known = program?.getSourceFile(file)
+    const isCurrent = text === undefined || text === (known?.text ?? readFileSync(file, 'utf8'))
+    if (known && isCurrent && (this.#roots.has(file) || !program.isSourceFileFromExternalLibrary(known))) return
+    if (!isCurrent) this.#overlay.set(file, text)
+    // Files that nothing imports come one after another, as from discover(), and each new program costs as much as many files.
+    if (program && !isInstalled(file))
+      for (const other of this.config.path ? this.files : sourcesIn(dirname(file))) this.#roots.add(other)
+    this.#roots.add(file)
+    this.dispose()
+  }
+
+  /** Makes programs hold all these files. */
+  includeAll(files: string[]): void {
+    for (const file of files) this.#roots.add(file)
+    this.dispose()
+  }
+
+  /** The program for some options. With `isTagged`, it sees the tags that signatures are read from. */
+  program(options: Options, isTagged = true): Program {
+    const key = JSON.stringify([options, isTagged])
+    if (!this.#programs.has(key)) {
+      const switchFile = join(this.config.folder, '__ingress-compile-step.d.ts')
+      const rootFiles = [...this.#roots, ...(isTagged ? [switchFile] : [])]
+      const compilerOptions = this.#parse({ compilerOptions: options, files: [] }).options
+      const snapshot = this.api.createSnapshot({
+        fileSystem: { kind: 'layer', files: { ...Object.fromEntries(this.#overlay), [switchFile]: SWITCH } },
+        createPrograms: [{ rootFiles, compilerOptions, options: this.#references }],
+      })
+      this.#programs.set(key, snapshot.operation.createdPrograms[0])
+    }
+    return this.#programs.get(key)!
+  }
+
+  importsOf(file: string, program: Program): Import[] {
+    if (!this.#imports.has(file)) {
+      const source = isDeclaration(file) ? undefined : program.getSourceFile(file)
+      this.#imports.set(file, source ? this.#resolveImports(source, program) : [])
+    }
+    return this.#imports.get(file)!
+  }
+
+  /** The source files that a file's imports lead to, however indirectly. It is among them only if it is in a circle. */
+  reachedFrom(file: string, program: Program, follows: (link: Import) => boolean = () => true): Set<string> {
+    const reached = new Set<string>()
+    const visit = (from: string): void => {
+      for (const link of this.importsOf(from, program)) {
+        if (link.path && !isDeclaration(link.path) && follows(link)) reached.add(link.path)
+      }
+    }
+    visit(file)
+    for (const other of reached) visit(other)
+    return reached
+  }
+
+  dispose(): void {
+    this.#programs.clear()
+    this.#imports.clear()
+  }
+
+  #parse(json: object): ReturnType<API['parseJsonConfigFileContent']> {
+    return this.api.parseJsonConfigFileContent(json, { configDirectory: this.config.folder })
+  }
+
+  #resolveImports(source: SourceFile, program: Program): Import[] {
+    // The compiler adds imports of its own, such as that of the JSX runtime, which stand nowhere in the file.
+    const nodes = source.imports.filter(({ pos }) => pos >= 0) as StringLiteral[]
+    const resolved = this.api.batch(...nodes.map((node) => program.getResolvedModuleFromModuleSpecifier.gen(node)))
+    return nodes.map((node, index) => {
+      const { resolvedFileName: found, isExternalLibraryImport: isExternal = false } = resolved[index] ?? {}
+      const mayRedirect = found && isDeclaration(found) && !isInstalled(found) && this.config.json.references
+      const actual = mayRedirect
+        ? program.getProject().checker.getSymbolAtLocation(node)?.valueDeclaration?.resolve()?.getSourceFile().fileName
+        : found
+      const path = actual ?? found
+      return {
+        specifier: node.text,
+        node,
+        path: path && resolve(path),
+        isExternal,
+        isRedirected: path !== found,
+        isErased: isErased(node.parent),
+      }
+    })
+  }
+}
+
+function isErased(statement: Node): boolean {
+  if (statement.kind === SyntaxKind.ExportDeclaration) return (statement as Node & { isTypeOnly: boolean }).isTypeOnly
+  if (statement.kind !== SyntaxKind.ImportDeclaration) return statement.kind !== SyntaxKind.ExternalModuleReference
+  const clause = (statement as ImportDeclaration).importClause
+  const named =
+    clause?.namedBindings?.kind === SyntaxKind.NamedImports && !clause.name ? clause.namedBindings.elements : undefined
+  return (
+    clause?.phaseModifier === SyntaxKind.TypeKeyword ||
+    Boolean(named?.length && named.every(({ isTypeOnly }) => isTypeOnly))
+  )
+}
+
+/** It augments a module or the global scope, or it is a script, whose every name is global. */
+function declaresGlobals(file: string): boolean {
+  if (!isSource(file)) return false
+  const text = readFileSync(file, 'utf8')
+  return DECLARES_GLOBALS.test(text) || !/\b(?:import|export)\b/.test(text)
+}
+
+/** The source files in a folder and below it, less tests and what is installed or hidden. */
+export function sourcesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    if (/^\.|^node_modules$|\.(test|spec)\.\w+$/.test(entry.name)) return []
+    const path = join(folder, entry.name)
+    return entry.isDirectory() ? sourcesIn(path) : isSource(path) ? [path] : []
+  })
+}

@@ -1,0 +1,151 @@
+import { SyntaxKind, type Node } from 'typescript/ast'
+import { SymbolFlags, TypeFlags, type Symbol, type Type } from 'typescript/sync'
+import { isDeclaration } from '../paths.ts'
+import { isClass, isPublic } from '../syntax.ts'
+import { constantOf } from './constant.ts'
+import { describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
+import { classSymbolOf, isOurs, isPlatform, originsOf, repeatedClass } from './origins.ts'
+import { isSymbolKeyed, isTag } from './tags.ts'
+import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
+
+/** Classes of ours whose members are nobody's data. */
+const OPAQUE = ['Context', 'Reply', 'Html', 'UploadedFile', 'Server', 'Ingress', 'Scope', 'Container']
+const IN_CLASS = [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter, SyntaxKind.GetAccessor, SyntaxKind.SetAccessor]
+
+/** An object type that is no collection: a class, an interface, a mapped type, or an intersection of them. */
+export function describeObject(given: Type, table: TypeTable, walk: Walk): Stored {
+  const { checker } = table
+  const type = (walk.side === 'input' && repeatedClass(given)) || given
+  if (type !== given) return describe(type, table, walk)
+  if (type.isIntersectionType() && type.getReducedType().flags & TypeFlags.Never) return { kind: 'never' }
+  if (isFunction(type, table)) return walk.side === 'input' ? unsupported('it is a function') : { kind: 'undefined' }
+
+  const symbol = classSymbolOf(type)
+  const properties = type.getProperties()
+  const toJson = walk.side === 'output' && symbol?.name !== 'Buffer' && properties.find(({ name }) => name === 'toJSON')
+  const json = toJson && checker.getTypeOfSymbol(toJson).getCallSignatures()[0]?.getReturnType()
+  if (json && json !== type && !(symbol && isOurs(symbol, ...OPAQUE))) return describe(json, table, walk)
+  if (symbol) return describeInstance(type, symbol, table, walk, true)
+
+  const own = type.getSymbol()
+  if (
+    own &&
+    own.flags & SymbolFlags.Interface &&
+    isPlatform(own) &&
+    properties.some(({ flags }) => flags & SymbolFlags.Method)
+  ) {
+    return { kind: 'class', name: own.name }
+  }
+  const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+  if (properties.length === 0 && indexes.length === 0 && !type.isMappedType()) return { kind: 'any' }
+
+  const origins = walk.side === 'input' ? originsOf(type, checker) : []
+  if (origins.some((origin) => isOurs(origin, 'Context'))) return { kind: 'context' }
+  const links = origins.map((origin) => ({ name: origin.name, load: table.link(origin, walk.needed), origin }))
+  return {
+    kind: 'object',
+    ...table.labelOf(type),
+    members: describeMembers(type, table, walk),
+    ...(indexes.length > 0 && {
+      indexes: indexes.map(({ keyType, valueType }) => ({
+        key: describe(keyType, table, walk),
+        value: describePresent(valueType, table, walk),
+      })),
+    }),
+    // A class that a library keeps to itself can be neither provided nor given rules by the app.
+    ...(links.length > 0 && {
+      origins: links
+        .filter(({ load, origin }) => load || !isDeclaration(origin.valueDeclaration?.path ?? ''))
+        .map(({ name, load }) => ({ name, load })),
+    }),
+  }
+}
+
+/** A class's instances. Without `withMembers` only its identity, which is all that injection needs. */
+export function describeInstance(
+  type: Type,
+  symbol: Symbol,
+  table: TypeTable,
+  walk: Walk,
+  withMembers: boolean,
+): Stored {
+  if (walk.side === 'input' && isOurs(symbol, 'Context')) return { kind: 'context' }
+  const name =
+    symbol.name === 'default' || symbol.name.startsWith('__') ? table.checker.typeToString(type) : symbol.name
+  const isLibrary = isDeclaration(symbol.valueDeclaration?.path ?? '')
+  const isOpaque = !withMembers || isPlatform(symbol) || isOurs(symbol, ...OPAQUE) || (isLibrary && !walk.needed)
+  // An answer needs its class only where that is a schema, which describes itself.
+  const isSchema = (): boolean => table.checker.getTypeOfSymbol(symbol).getProperty('~standard') !== undefined
+  const load = table.link(symbol, walk.needed && (walk.side === 'input' || (!isOpaque && isSchema())))
+  if (isOpaque) return { kind: 'class', name, load }
+
+  // What a class converts to is its converter's business, so nothing is imported for its members.
+  const converts = walk.side === 'input' && table.checker.getTypeOfSymbol(symbol).getProperty('convert') !== undefined
+  const label = table.labelOf(type)
+  return {
+    kind: 'class',
+    name: label.name ?? name,
+    doc: label.doc,
+    load,
+    members: describeMembers(type, table, converts ? { ...walk, side: 'output' } : walk),
+  }
+}
+
+/** The members that are data: of a class, its public fields. */
+export function describeMembers(type: Type, table: TypeTable, walk: Walk): Stored[] {
+  const { api, checker } = table
+  const properties = type
+    .getProperties()
+    .filter((property) => !isTag(property) && !isSymbolKeyed(property) && !property.name.startsWith('#'))
+  const fields = properties
+    .map((property) => ({ property, node: classMemberOf(property) }))
+    .filter((field) => isData(field.property, field.node, type, walk))
+  const symbols = fields.map(({ property }) => property)
+  const types = symbols.length > 0 ? checker.getTypeOfSymbol(symbols) : []
+  const documented = symbols.filter(mayHaveDoc)
+  const docs = api.batch(...documented.map((property) => checker.getDocumentationCommentOfSymbol.gen(property)))
+  const isInstance = classSymbolOf(type) !== undefined
+
+  return fields.flatMap(({ property, node }, index) => {
+    if (node && optionsOf(types[index]).some((option) => isFunction(option, table))) return []
+    const initializer =
+      isInstance && walk.side === 'input' ? (node as { initializer?: Node } | undefined)?.initializer : undefined
+    const isOptional =
+      property.flags & SymbolFlags.Optional ||
+      mayBeAbsent(types[index]) ||
+      initializer ||
+      (isInstance && property.flags & SymbolFlags.Accessor)
+    return {
+      name: property.name,
+      shape: describePresent(types[index], table, walk),
+      optional: isOptional ? true : undefined,
+      initial: constantOf(initializer, checker),
+      doc: docs[documented.indexOf(property)] || undefined,
+    }
+  })
+}
+
+/** A property's declaration, if that is in a class. */
+function classMemberOf({ declarations: [handle] }: Symbol): Node | undefined {
+  const node =
+    handle && (IN_CLASS.includes(handle.kind) || handle.kind === SyntaxKind.MethodDeclaration)
+      ? handle.resolve()
+      : undefined
+  return node && (node.kind === SyntaxKind.Parameter || isClass(node.parent)) ? node : undefined
+}
+
+function isData(property: Symbol, inClass: Node | undefined, owner: Type, { side }: Walk): boolean {
+  if (!inClass) return side === 'input' || !(property.flags & SymbolFlags.Method)
+  if (!isPublic(inClass) || inClass.kind === SyntaxKind.MethodDeclaration) return false
+  // JSON leaves out a class's getters, and only a setter can take a value.
+  const isAccessor = classSymbolOf(owner) && property.flags & SymbolFlags.Accessor
+  return !isAccessor || (side === 'input' && Boolean(property.flags & SymbolFlags.SetAccessor))
+}
+
+function isFunction(type: Type, { api }: TypeTable): boolean {
+  if (!type.isObjectType() && !type.isIntersectionType()) return false
+  const [calls, constructs] = api.batch(type.getCallSignatures.gen(), type.getConstructSignatures.gen())
+  return (
+    calls.length + constructs.length > 0 || (type.getSymbol()?.name === 'Function' && isPlatform(type.getSymbol()!))
+  )
+}

@@ -1,0 +1,46 @@
+import { SyntaxKind, type ClassLikeDeclaration, type Node } from 'typescript/ast'
+
+type Modified = Node & { modifiers?: readonly Node[] }
+
+/** Every node under one that passes a test, in the order written. */
+export function findAll<T extends Node>(root: Node, isWanted: (node: Node) => boolean): T[] {
+  const found: T[] = []
+  const visit = (node: Node): void => {
+    if (isWanted(node)) found.push(node as T)
+    node.forEachChild(visit)
+  }
+  visit(root)
+  return found
+}
+
+export function isClass(node: Node): node is ClassLikeDeclaration {
+  return node.kind === SyntaxKind.ClassDeclaration || node.kind === SyntaxKind.ClassExpression
+}
+
+export function hasModifier(node: Node | undefined, ...kinds: SyntaxKind[]): boolean {
+  return (node as Modified | undefined)?.modifiers?.some(({ kind }) => kinds.includes(kind)) ?? false
+}
+
+export function isPublic(member: Node | undefined): boolean {
+  return !hasModifier(member, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword)
+}
+
+/** Whether a member has a decorator, on itself or on one of its parameters. */
+export function isDecorated(member: Node): boolean {
+  return hasModifier(member, SyntaxKind.Decorator) || hasParameterDecorator(member)
+}
+
+export function hasParameterDecorator(member: Node): boolean {
+  const { parameters } = member as Node & { parameters?: readonly Node[] }
+  return parameters?.some((parameter) => hasModifier(parameter, SyntaxKind.Decorator)) ?? false
+}
+
+export function hasDecorators(node: ClassLikeDeclaration): boolean {
+  return hasModifier(node, SyntaxKind.Decorator) || node.members.some(isDecorated)
+}
+
+/** A declaration's name, if it is a plain one. */
+export function nameOf(node: Node | undefined): string | undefined {
+  const { name } = (node ?? {}) as { name?: Node & { text?: string } }
+  return name?.kind === SyntaxKind.Identifier || name?.kind === SyntaxKind.StringLiteral ? name.text : undefined
+}

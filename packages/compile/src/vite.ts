@@ -1,0 +1,47 @@
+import { existsSync } from 'node:fs'
+import { checkerProgram, Compiler } from './compiler.ts'
+import { configOf, forgetConfigs } from './config.ts'
+import { isInstalled, isSource } from './paths.ts'
+
+/** The part of Vite's `Plugin` that this one has. */
+export interface IngressPlugin {
+  name: string
+  enforce: 'pre'
+  transform(
+    this: { addWatchFile(path: string): void },
+    code: string,
+    id: string,
+  ): { code: string; map: string } | undefined
+  watchChange(): void
+  closeBundle(): void
+}
+
+/** A plugin for Vite and vitest that gives classes their signatures. `include` limits it to the files that match. */
+export default function ingress({ include }: { include?: RegExp } = {}): IngressPlugin {
+  let compiler: Compiler | undefined
+  const forget = (): void => {
+    compiler?.close()
+    compiler = undefined
+    forgetConfigs()
+  }
+
+  return {
+    name: 'ingress',
+    enforce: 'pre',
+    transform(text, id) {
+      const file = id.replace(/\?.*/, '')
+      const isOurs =
+        isSource(file) && !isInstalled(file) && !/[?&](raw|url)\b/.test(id) && (!include || file.search(include) >= 0)
+      if (!isOurs || !/\bclass\b/.test(text) || !existsSync(file)) return undefined
+
+      const { code, map } = (compiler ??= new Compiler()).compile(file, { text })
+      // Vite does not see an import that only a type came through.
+      const project = compiler.projectOf(configOf(file))
+      const sources = project.reachedFrom(file, checkerProgram(project))
+      for (const path of sources) if (path !== file && isSource(path) && !isInstalled(path)) this.addWatchFile(path)
+      return { code, map: JSON.stringify({ ...map, sources: [file] }) }
+    },
+    watchChange: forget,
+    closeBundle: forget,
+  }
+}

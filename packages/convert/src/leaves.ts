@@ -1,0 +1,90 @@
+import { toBoolean } from './built-ins.ts'
+import { converterFor } from './converter.ts'
+import { Refusal } from './refusal.ts'
+import { checkOf } from './rules.ts'
+import type { ScalarKind, Shape, ShapeOf } from './shape.ts'
+import { Int, Uuid } from './types.ts'
+
+/** The type that converters know each kind of scalar by. */
+export const SCALAR_TYPES: Record<ScalarKind, Function> = {
+  string: String,
+  number: Number,
+  int: Int,
+  bigint: BigInt,
+  boolean: Boolean,
+  date: Date,
+  uuid: Uuid,
+}
+
+export function isScalar(shape: Shape): shape is ShapeOf<ScalarKind> {
+  return Object.hasOwn(SCALAR_TYPES, shape.kind)
+}
+
+/** The type that a leaf's converter is chosen by, if it has one. */
+export function typeOfLeaf(shape: Shape): Function | undefined {
+  return isScalar(shape) ? SCALAR_TYPES[shape.kind] : shape.kind === 'class' ? shape.load?.() : undefined
+}
+
+type ReadLeaf = (value: unknown) => unknown
+
+const readers = new WeakMap<Shape, ReadLeaf>()
+
+/** Reads a shape that has no parts with the built-in conversions. It gives the value or a `Refusal`. */
+export function leafReader(shape: Shape): ReadLeaf {
+  let read = readers.get(shape)
+  if (!read) readers.set(shape, (read = makeLeafReader(shape)))
+  return read
+}
+
+function makeLeafReader(shape: Shape): ReadLeaf {
+  if (isScalar(shape)) return scalarReader(shape)
+  switch (shape.kind) {
+    case 'literal':
+      return literalReader(shape)
+    case 'null':
+      return (value) => (value === null ? null : Refusal.expecting('null', value))
+    case 'any':
+    case 'unresolved': {
+      const takesAll = shape.kind === 'unresolved' || !shape.isObject
+      return (value) =>
+        takesAll || (typeof value === 'object' && value !== null) ? value : Refusal.expecting('an object', value)
+    }
+    default:
+      return (value) => Refusal.expecting('left out', value)
+  }
+}
+
+function scalarReader(shape: ShapeOf<ScalarKind>): ReadLeaf {
+  const { convert } = converterFor(SCALAR_TYPES[shape.kind])!
+  const check = checkOf(shape)
+  return (value) => {
+    try {
+      const converted = convert(value)
+      const expected = check?.(converted)
+      return expected === undefined ? converted : Refusal.expecting(expected, value)
+    } catch (error) {
+      return Refusal.caught(error)
+    }
+  }
+}
+
+function literalReader({ values, isBig }: ShapeOf<'literal'>): ReadLeaf {
+  const members = new Set<unknown>(isBig ? values.map(BigInt) : values)
+  const byText = new Map([...members].map((member) => [String(member), member]))
+  const listed = values.map((value) => (isBig ? value : JSON.stringify(value))).join(', ')
+  const expected = values.length > 1 ? `one of ${listed}` : listed
+  const takesFlags = members.has(true) || members.has(false)
+
+  return (value) => {
+    if (members.has(value)) return value
+    let member = typeof value === 'object' ? undefined : byText.get(String(value).trim())
+    if (member === undefined && takesFlags) {
+      try {
+        member = toBoolean(value)
+      } catch {
+        // It is refused below, with the members.
+      }
+    }
+    return members.has(member) ? member : Refusal.expecting(expected, value)
+  }
+}

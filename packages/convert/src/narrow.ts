@@ -1,0 +1,54 @@
+import { leafReader } from './leaves.ts'
+import { isRecord, Refusal } from './refusal.ts'
+import { optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
+
+/** Gives the options that a value could be, going by its kind and its discriminant, or the discriminant's refusal. */
+export type Narrow = (value: unknown) => Shape[] | Refusal
+
+const LISTS = ['array', 'set', 'tuple']
+const RECORDS = ['object', 'class', 'map']
+const ANYTHING = ['any', 'unresolved']
+
+/** Sorts a union's options once, so that most values find theirs without a comparison. */
+export function narrowerOf(union: Shape, isOpaque: (shape: Shape) => boolean): Narrow {
+  const all = optionsOf(union).filter(({ kind }) => kind !== 'undefined')
+  const present = all.filter(({ kind }) => kind !== 'null')
+  const those = (fits: (kind: string) => boolean): Shape[] => {
+    const found = present.filter((option) => fits(option.kind) || ANYTHING.includes(option.kind) || isOpaque(option))
+    return found.length > 0 ? found : (present.length > 0 ? present : [all[0] ?? { kind: 'never' }]).slice(0, 1)
+  }
+  const lists = those((kind) => LISTS.includes(kind))
+  const records = those((kind) => RECORDS.includes(kind))
+  const scalars = those((kind) => !LISTS.includes(kind) && !RECORDS.includes(kind))
+  const nulls = present.length < all.length ? all.filter(({ kind }) => kind === 'null').slice(0, 1) : scalars
+  const byTag = records.length > 1 && !records.some(isOpaque) ? discriminatorOf(records) : undefined
+
+  return (value) => {
+    if (value === null) return nulls
+    if (Array.isArray(value) || value instanceof Set) return lists
+    return isRecord(value) ? (byTag?.(value) ?? records) : scalars
+  }
+}
+
+/** Finds a member that is a literal in every option, and not the same one in all. */
+function discriminatorOf(options: Shape[]): ((value: Record<string, unknown>) => ReturnType<Narrow>) | undefined {
+  const membersOf = (option: Shape): Member[] => ('members' in option && option.members) || []
+  for (const { name } of membersOf(options[0])) {
+    const tags = options.map((option) => membersOf(option).find((member) => member.name === name)?.shape)
+    if (!tags.every((tag): tag is ShapeOf<'literal'> => tag?.kind === 'literal' && !tag.isBig)) continue
+
+    const byValue = new Map<unknown, Shape[]>()
+    for (const [index, { values }] of tags.entries()) {
+      for (const value of values) byValue.set(value, [...(byValue.get(value) ?? []), options[index]])
+    }
+    if ([...byValue.values()].every(({ length }) => length === options.length)) continue
+
+    const read = leafReader({ kind: 'literal', values: [...byValue.keys()] as string[] })
+    return (value) => {
+      if (!Object.hasOwn(value, name) || value[name] === undefined) return options
+      const tag = read(value[name])
+      return tag instanceof Refusal ? new Refusal([{ ...tag.issues[0], path: [name] }]) : byValue.get(tag)!
+    }
+  }
+  return undefined
+}

@@ -1,0 +1,154 @@
+import { REQUIRED } from './conversion-error.ts'
+import type { Read, ReaderOf, Run } from './read.ts'
+import { assemble, isRecord, issueCount, MAX_ISSUES, put, Refusal } from './refusal.ts'
+import type { Member, Shape, ShapeOf } from './shape.ts'
+
+const MISSING = Refusal.saying(REQUIRED)
+const [OTHER, TEXT, NUMBER, INT, FLAG] = [0, 1, 2, 3, 4]
+
+/** A member, with what tells at a glance that a value is already what it should be. */
+class Slot {
+  readonly name: string
+  readonly weight: number
+  readonly kind: number
+  /** The bounds of a number, or of a text's length. */
+  low = Number.MIN_SAFE_INTEGER
+  high = Number.MAX_SAFE_INTEGER
+
+  constructor(
+    { name, shape, optional }: Member,
+    readonly index: number,
+    readonly read: Read,
+    isBuiltIn: boolean,
+  ) {
+    this.name = name
+    this.weight = optional ? 0 : 1
+    this.kind = (isBuiltIn && { string: TEXT, number: NUMBER, int: INT, boolean: FLAG }[shape.kind as string]) || OTHER
+    for (const rule of shape.rules ?? []) {
+      if (rule.kind === 'min') this.low = Math.max(this.low, rule.value)
+      // A character may take two units of a string's length.
+      else if (rule.kind === 'minLength') this.low = Math.max(this.low, rule.value * 2 - 1)
+      else if (rule.kind === 'max' || rule.kind === 'maxLength') this.high = Math.min(this.high, rule.value)
+      else this.kind = OTHER
+    }
+  }
+
+  /** This saves a call for most members, which costs more than the check. */
+  takesAsIs(value: unknown): boolean {
+    if (typeof value === 'string') return this.kind === TEXT && value.length >= this.low && value.length <= this.high
+    if (typeof value !== 'number') return this.kind === FLAG && typeof value === 'boolean'
+    const isKind = this.kind === NUMBER || (this.kind === INT && Number.isInteger(value))
+    return isKind && value >= this.low && value <= this.high
+  }
+}
+
+/** Reads an object's declared members. One that has those alone, with nothing to convert, is given back itself. */
+export function objectReader(
+  shape: ShapeOf<'object' | 'class'>,
+  readerOf: ReaderOf,
+  isOpaque: (shape: Shape) => boolean,
+): Read {
+  const members = shape.members ?? []
+  const slots = members.map((member, index) => new Slot(member, index, readerOf(member.shape), !isOpaque(member.shape)))
+  const byName = new Map(slots.map((slot) => [slot.name, slot]))
+  const required = slots.reduce((sum, { weight }) => sum + weight, 0)
+  const type = shape.kind === 'class' ? (shape.load?.() as new () => object) : undefined
+  const make = (values: unknown[]): object => fill(type ? instanceOf(type) : {}, slots, values)
+
+  function rebuild(value: Record<string, unknown>, changed: unknown[] = []): unknown {
+    const results = slots.map(({ name, weight, index }) => {
+      if (index in changed) return changed[index]
+      return Object.hasOwn(value, name) && value[name] !== undefined ? value[name] : weight > 0 ? MISSING : undefined
+    })
+    return assemble(results, (index) => slots[index].name, make)
+  }
+
+  return (value, run) => {
+    if (!isRecord(value)) return Refusal.expecting('an object', value)
+    let changed: unknown[] | undefined
+    let isSame = type === undefined
+    let missing = required
+    let next = 0
+    // In a for-in, V8 reads a member by its position. Members mostly come in their declared order, which saves the look-up.
+    for (const key in value) {
+      const slot = next < slots.length && slots[next].name === key ? slots[next] : byName.get(key)
+      const given = value[key]
+      if (slot === undefined || given === undefined) {
+        isSame = false
+        continue
+      }
+      next = slot.index + 1
+      missing -= slot.weight
+      if (slot.takesAsIs(given)) continue
+      const result = slot.read(given, run)
+      if (result !== given) (changed ??= [])[slot.index] = result
+    }
+    return isSame && missing === 0 && changed === undefined ? value : rebuild(value, changed)
+  }
+}
+
+/** Reads a `Map`, or an object that has index signatures beside any declared members. */
+export function entriesReader(shape: ShapeOf<'map' | 'object'>, readerOf: ReaderOf): Read {
+  const members = shape.kind === 'map' ? [] : shape.members
+  const declared = new Set(members.map(({ name }) => name))
+  const readMembers = readerOf({ kind: 'object', members })
+  const indexes = (shape.kind === 'map' ? [shape] : shape.indexes!).map(({ key, value }) => ({
+    // A key of the type string is text already, and no converter's business.
+    readKey: key.kind === 'string' && !key.rules ? (text: unknown) => text : readerOf(key),
+    readValue: readerOf(value),
+  }))
+
+  function readEntry(key: string, value: unknown, run: Run): [unknown, unknown] {
+    let converted: unknown
+    for (const { readKey, readValue } of indexes) {
+      converted = readKey(key, run)
+      if (!(converted instanceof Refusal)) return [converted, readValue(value, run)]
+    }
+    return [Refusal.saying(`is a key that ${(converted as Refusal).issues[0].message}`), undefined]
+  }
+
+  return (value, run) => {
+    if (!isRecord(value)) return Refusal.expecting('an object', value)
+    const keys = Object.keys(value).filter((key) => !declared.has(key))
+    const results: unknown[] = []
+    for (let index = 0, issues = 0; index < keys.length && issues < MAX_ISSUES; index++) {
+      const entry = readEntry(keys[index], value[keys[index]], run)
+      results.push(...entry)
+      issues += issueCount(entry[0]) + issueCount(entry[1])
+    }
+    const entries = assemble(
+      results,
+      (index) => keys[index >> 1],
+      (values) => toMap(values, keys),
+    )
+    if (shape.kind === 'map') return entries
+    return assemble([readMembers(value, run), entries], undefined, ([known, others]) => {
+      const whole = { ...(known as object) }
+      for (const [key, member] of others as Map<unknown, unknown>) put(whole, String(key), member)
+      return whole
+    })
+  }
+}
+
+/** Keys and values alternate. Two keys can convert to one, as `1` and `01` do, and then one value would be lost. */
+function toMap(values: unknown[], keys: string[]): Map<unknown, unknown> | Refusal {
+  const map = new Map<unknown, unknown>()
+  for (let at = 0; at < values.length; at += 2) {
+    if (map.has(values[at]))
+      return new Refusal([{ path: [keys[at / 2]], message: 'is the same key as an earlier one' }])
+    map.set(values[at], values[at + 1])
+  }
+  return map
+}
+
+/** A field that is declared with no value would be there as undefined, and a spread would then erase a stored one. */
+function instanceOf(type: new () => object): object {
+  const instance = new type() as Record<string, unknown>
+  for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key]
+  return instance
+}
+
+function fill(target: object, slots: Slot[], values: unknown[]): object {
+  for (const { name, index } of slots) if (values[index] !== undefined) put(target, name, values[index])
+  return target
+}

@@ -1,0 +1,53 @@
+import { issuesOf, mustBe, type Issue } from './conversion-error.ts'
+
+/** Past this many issues the rest of a value goes unchecked, so that a huge input cannot buy a huge answer. */
+export const MAX_ISSUES = 100
+
+/** What reading gives in place of a value. It is returned and not thrown, as a union may meet many. */
+export class Refusal {
+  constructor(readonly issues: readonly Issue[]) {}
+
+  static saying(message: string): Refusal {
+    return new Refusal([{ path: [], message }])
+  }
+
+  static expecting(expected: string, value: unknown): Refusal {
+    return Refusal.saying(mustBe(expected, value))
+  }
+
+  static caught(error: unknown): Refusal {
+    return new Refusal(issuesOf(error))
+  }
+}
+
+/** Makes a whole from the results of its parts, once they have all settled, or one refusal for all that were refused. */
+export function assemble(
+  results: unknown[],
+  keyAt: ((index: number) => string | number) | undefined,
+  make: (values: unknown[]) => unknown,
+): unknown {
+  const issues: Issue[] = []
+  for (let index = 0; index < results.length; index++) {
+    const result = results[index]
+    if (result instanceof Promise) return Promise.all(results).then((settled) => assemble(settled, keyAt, make))
+    if (!(result instanceof Refusal) || issues.length >= MAX_ISSUES) continue
+    for (const { path, message } of result.issues)
+      issues.push({ path: keyAt ? [keyAt(index), ...path] : path, message })
+  }
+  return issues.length > 0 ? new Refusal(issues) : make(results)
+}
+
+/** How many issues a result holds so far. */
+export function issueCount(result: unknown): number {
+  return result instanceof Refusal ? result.issues.length : 0
+}
+
+/** Sets an own member, whatever its name. */
+export function put(target: object, key: string, value: unknown): void {
+  if (key !== '__proto__') (target as Record<string, unknown>)[key] = value
+  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}

@@ -1,0 +1,115 @@
+/** Gives a class that a type mentions, or undefined if it cannot be reached. */
+export type ClassLink = () => Function | undefined
+
+/** What a constraint tag, a template literal type or `Uppercase<string>` asks of a value. */
+export type Rule =
+  | { kind: 'min' | 'max' | 'minLength' | 'maxLength'; value: number }
+  | { kind: 'pattern' | 'format'; value: string }
+  | { kind: 'case'; value: 'Uppercase' | 'Lowercase' | 'Capitalize' | 'Uncapitalize' }
+  | { kind: 'template'; texts: string[]; holes: ('string' | 'number' | 'bigint')[] }
+
+export interface Member {
+  name: string
+  shape: Shape
+  optional?: boolean
+  /** A field's default, as JSON, where it is a constant. */
+  initial?: string
+  doc?: string
+}
+
+export type ScalarKind = 'string' | 'number' | 'int' | 'bigint' | 'boolean' | 'date' | 'uuid'
+
+/** The plain description of a type. Shapes refer to each other directly, in circles too. */
+export type Shape = { name?: string; doc?: string; rules?: Rule[] } & (
+  | { kind: ScalarKind | 'null' | 'undefined' | 'never' | 'context' }
+  /** `unknown`, `any` or `{}`; with `isObject`, the type `object`. */
+  | { kind: 'any'; isObject?: boolean }
+  /** What the checker could not resolve. */
+  | { kind: 'unresolved'; text: string }
+  | { kind: 'unsupported'; why: string }
+  /** With `isBig`, the values are the digits of bigints. */
+  | { kind: 'literal'; values: (string | number | boolean)[]; isBig?: boolean }
+  | { kind: 'array' | 'set'; element: Shape }
+  /** A `rest` stands between `elements`, of which the first `required` must be there, and `last`. */
+  | { kind: 'tuple'; elements: Shape[]; required: number; rest?: Shape; last?: Shape[] }
+  | { kind: 'map'; key: Shape; value: Shape }
+  /** `origins` are the classes that it was derived from, as by `Partial`. */
+  | { kind: 'object'; members: Member[]; indexes?: { key: Shape; value: Shape }[]; origins?: Origin[] }
+  /** A class with no `members` is known by its identity alone. */
+  | { kind: 'class'; name: string; load?: ClassLink; members?: Member[] }
+  | { kind: 'union'; options: Shape[] }
+)
+
+export interface Origin {
+  name: string
+  load?: ClassLink
+}
+
+export type ShapeOf<Kind extends Shape['kind']> = Shape & { kind: Kind }
+
+/** A union's members, however it is nested. Any other shape is its own only option. */
+export function optionsOf(shape: Shape): Shape[] {
+  return shape.kind === 'union' ? shape.options.flatMap(optionsOf) : [shape]
+}
+
+/** The options that are not null or undefined. */
+export function presentOptionsOf(shape: Shape): Shape[] {
+  return optionsOf(shape).filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
+}
+
+/** The shape of a list's element at an index, or undefined if a tuple of that length has none there. */
+export function elementAt(list: ShapeOf<'array' | 'set' | 'tuple'>, index: number, length: number): Shape | undefined {
+  if (list.kind !== 'tuple') return list.element
+  const { elements, rest, last = [] } = list
+  return elements[index] ?? last[index - (length - last.length)] ?? rest
+}
+
+/** Every shape in one, once, each with a path to it such as `lines[].price`. `enters` can keep the walk out of one. */
+export function* walk(root: Shape, enters: (shape: Shape) => boolean = () => true): Generator<[Shape, string]> {
+  const paths = new Map([[root, '']])
+  for (const [shape, path] of paths) {
+    yield [shape, path]
+    if (!enters(shape)) continue
+    for (const [part, step] of partsOf(shape)) if (!paths.has(part)) paths.set(part, (path + step).replace(/^\./, ''))
+  }
+}
+
+function partsOf(shape: Shape): [Shape, string][] {
+  const under = (step: string, ...parts: (Shape | undefined)[]): [Shape, string][] =>
+    parts.flatMap((part) => (part ? [[part, step]] : []))
+  switch (shape.kind) {
+    case 'array':
+    case 'set':
+      return under('[]', shape.element)
+    case 'tuple':
+      return [
+        ...shape.elements.flatMap((element, index) => under(`[${index}]`, element)),
+        ...under('[]', shape.rest, ...(shape.last ?? [])),
+      ]
+    case 'map':
+      return under('[key]', shape.key, shape.value)
+    case 'object':
+    case 'class':
+      return [
+        ...(shape.members ?? []).flatMap((member) => under(`.${member.name}`, member.shape)),
+        ...((shape.kind === 'object' && shape.indexes) || []).flatMap(({ key, value }) => under('[key]', key, value)),
+      ]
+    case 'union':
+      return under('', ...shape.options)
+    default:
+      return []
+  }
+}
+
+/** Makes a function of a shape run once for each, though shapes refer to themselves. */
+export function perShape<F extends (...args: any[]) => unknown>(make: (shape: Shape) => F): (shape: Shape) => F {
+  const made = new Map<Shape, F>()
+  return (shape) => {
+    if (!made.has(shape)) {
+      let finished: F
+      made.set(shape, ((value, state) => finished(value, state)) as F)
+      made.set(shape, (finished = make(shape)))
+    }
+    return made.get(shape)!
+  }
+}

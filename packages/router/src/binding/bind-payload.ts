@@ -1,0 +1,88 @@
+import type { MethodDefinition, Plan } from '@ingress/core'
+import type { Scope, Token } from '@ingress/di'
+import { nameOf } from '@ingress/di/internal'
+import type { InputError } from '@ingress/http'
+import type { InputDefinition, ParameterOptions, RouteDefinition } from '../definition.ts'
+import { planAnswer } from '../plan-answer.ts'
+import { RoutePlan } from '../route-plan.ts'
+import { binderOf } from './bind-inputs.ts'
+import { classOf, isProvided, kindOf } from './kind-of-type.ts'
+import { planInput, type Input, type Source } from './plan-input.ts'
+import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
+import { fieldOf } from './sources.ts'
+import { checkUnsigned } from './unsigned.ts'
+
+/** How an addon's own decorators and errors fit into `bindPayload`. */
+export interface PayloadBinding {
+  /** What a parameter's annotation asks for, if it is the addon's: the payload, or one named field of it. */
+  placeOf?(annotation: unknown): (ParameterOptions & { name?: string }) | undefined
+  /** The provider for a parameter whose type was not emitted at all. */
+  fallback?: Token
+  /** Makes the error for a payload that does not fit. */
+  refuse(errors: InputError[]): Error
+}
+
+/**
+ * Binds a controller's method to a JSON payload as a route is bound to a body, for an addon that runs methods outside HTTP.
+ * Call it in `onPlan`. It gives a function that converts a payload, and calls the method in a scope.
+ */
+export function bindPayload(
+  appPlan: Plan,
+  method: MethodDefinition,
+  { placeOf, fallback, refuse }: PayloadBinding,
+): (scope: Scope, payload: unknown) => Promise<unknown> {
+  const { controller, name, parameterAnnotations, types, signature } = method
+  const plan = new RoutePlan(appPlan, `${nameOf(controller)}.${name}`, undefined, signature?.site)
+  const inputs: Input<unknown>[] = []
+  const take = (input: InputDefinition): unknown => inputs.push(planInput(input, plan, payloadSource))
+  const providers: [number, (scope: Scope) => unknown][] = []
+  const provide = (index: number, token: unknown): unknown =>
+    providers.push([index, appPlan.resolver(token as Token, plan.handler)])
+
+  function bindParameter(index: number): unknown {
+    const annotation = parameterAnnotations[index]
+    const place = annotation ? placeOf?.(annotation) : undefined
+    if (place) return take(decoratedInput(method, index, { ...place, in: 'body', name: place.name }, plan))
+
+    const parameter = signatureAt(method, index)
+    const emitted = types.parameters?.[index]
+    const from = (key: string | undefined): unknown =>
+      take(declaredInput(method, index, { in: 'body', name: key }, plan))
+    if (!annotation && !parameter && emitted !== Object) return provide(index, emitted ?? fallback)
+    if (!annotation && parameter?.source?.in === 'body') return from(undefined)
+    if (!annotation && parameter && !parameter.source) {
+      const type = [classOf(parameter.type), emitted].find((candidate) => isProvided(candidate, plan))
+      const kind = kindOf(parameter.type, plan)
+      if (type) return provide(index, type)
+      if (kind === 'text' || kind === 'data') return from(kind === 'text' ? parameter.name : undefined)
+      if (kind === 'class') return parameter.optional || provide(index, classOf(parameter.type) ?? parameter.text)
+    }
+    const fix = 'Declare a provider or the type of the payload. Body<unknown> takes any payload.'
+    return plan.report('ROUTE_INVALID', `Parameter ${index} has no value in a message.`, fix)
+  }
+
+  const count = Math.max(parameterAnnotations.length, (signature?.parameters ?? types.parameters ?? []).length)
+  if (signature || checkUnsigned(method, plan)) for (let index = 0; index < count; index++) bindParameter(index)
+  const wholes = inputs.filter(({ info }) => info.name === undefined)
+  if (wholes.length > 1 && wholes.some(({ index }) => !parameterAnnotations[index])) {
+    plan.report('ROUTE_INVALID', 'Two parameters would each take the whole payload.', 'Declare one type for it.')
+  }
+
+  const bind = binderOf(inputs, (errors) => refuse(errors.map((error) => ({ ...error, in: 'payload' }))))
+  const cut = planAnswer(signature as RouteDefinition['signature'], plan)
+  const resolve = appPlan.resolver(controller, plan.handler)
+  return async (scope, payload) => {
+    const args: unknown[] = []
+    await bind(payload, args)
+    for (const [index, get] of providers) args[index] = get(scope)
+    const answer: unknown = await (resolve(scope) as Record<string, Function>)[name](...args)
+    return cut ? cut(answer) : answer
+  }
+}
+
+function payloadSource({ name }: InputDefinition): Source<unknown> {
+  return {
+    read: (payload) => (name === undefined ? payload : fieldOf(payload, name, 'the payload is not an object')),
+    isText: () => false,
+  }
+}

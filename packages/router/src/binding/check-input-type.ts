@@ -1,0 +1,141 @@
+import { converterFor } from '@ingress/convert'
+import { faultInRules, presentOptionsOf, walk, type Shape } from '@ingress/convert/internal'
+import type { ErrorCode } from '@ingress/di'
+import { UploadedFile } from '@ingress/http'
+import { describeInput, type InputDefinition } from '../definition.ts'
+import type { RoutePlan } from '../route-plan.ts'
+import { canExtract, isProvided, kindOf } from './kind-of-type.ts'
+
+interface Finding {
+  code: ErrorCode
+  /** Follows the path of the part that it is about. */
+  says: string
+  fix: string
+  isWarning?: boolean
+}
+
+/** Reports each part of an input's declared type that a client must not fill in, or that cannot be checked. */
+export function checkInputType(input: InputDefinition, shape: Shape, plan: RoutePlan): void {
+  const { text, name = 'it' } = input.signature!
+  const tell = ({ code, says, fix, isWarning }: Finding, path: string): void => {
+    const part = `${name}${path && !path.startsWith('[') ? '.' : ''}${path}`
+    const message = `In \`${name}: ${text}\`, declared at ${plan.declaredAt}, ${part} ${says}.`
+    plan[isWarning ? 'warn' : 'report'](code, message, fix, describeInput(input))
+  }
+  const converts = (part: Shape): boolean => part.kind === 'class' && hasConverter(part.load?.(), plan)
+  const enters = (part: Shape): boolean =>
+    !converts(part) && !(part.kind === 'class' && isInjected(part.load?.(), plan))
+
+  for (const [part, path] of walk(shape, enters)) for (const finding of findingsOf(part, plan)) tell(finding, path)
+  const misfit = misfitOf(input, shape, plan)
+  if (misfit) tell(misfit, '')
+}
+
+function* findingsOf(shape: Shape, plan: RoutePlan): Generator<Finding> {
+  const fault = shape.kind === 'unsupported' ? shape.why : faultInRules(shape)
+  if (fault)
+    yield uncheckable(
+      `cannot be checked: ${fault}`,
+      'Declare a type that JSON can hold, or `unknown` to take anything.',
+    )
+  if (shape.kind === 'context') yield injected('Context')
+  if (shape.kind === 'unresolved') {
+    const fix = 'Install the package that declares it, in production too, or run what `ingress build` made.'
+    yield {
+      code: 'ROUTE_UNCHECKED',
+      says: `has no known type, as ${shape.text} could not be resolved`,
+      fix,
+      isWarning: true,
+    }
+  }
+  if (shape.kind === 'map' && kindOf(shape.key, plan) !== 'text') {
+    yield uncheckable('is a Map whose keys cannot be written as text', 'Use a list of pairs.')
+  }
+  if (shape.kind === 'object' && shape.members.some(({ name }) => name === '__proto__')) {
+    yield uncheckable('has a member named __proto__', 'Rename it.')
+  }
+  if (shape.kind === 'class') yield* findingsOfClass(shape.name, shape.load?.(), shape.members !== undefined, plan)
+
+  for (const { name, load } of (shape.kind === 'object' && shape.origins) || []) {
+    const origin = load?.()
+    if (isInjected(origin, plan)) yield injected(name)
+    else if (!origin || hasConverter(origin, plan) || hasValidatorRules(origin)) {
+      const says = origin
+        ? `derives from ${name}, whose rules cannot follow, so only the types of its members are checked`
+        : `derives from ${name}, which cannot be imported to see whether it has rules or is injected`
+      const fix = origin ? 'Give it a schema or a class of its own.' : `Export ${name}, and import it as a value.`
+      yield { code: 'ROUTE_UNCHECKED', says, fix, isWarning: true }
+    }
+  }
+}
+
+function* findingsOfClass(
+  name: string,
+  type: Function | undefined,
+  hasMembers: boolean,
+  plan: RoutePlan,
+): Generator<Finding> {
+  if (isInjected(type, plan)) return yield injected(name)
+  if (type === UploadedFile || hasConverter(type, plan)) return
+  if (!type) {
+    const fix = `If ${name} is a class of yours, export it, import it as a value, and give the method a decorator.`
+    yield uncheckable(`is a ${name}, which cannot be reached at run time`, fix)
+  } else if (hasValidatorRules(type)) {
+    const fix = "Add app.use(classValidator()) from 'ingress/class-validator'."
+    yield uncheckable(`is a ${name}, whose class-validator rules nothing would run`, fix)
+  } else if (!hasMembers || type.length > 0) {
+    const why = hasMembers ? 'whose constructor takes arguments' : 'which nothing converts a value to'
+    yield uncheckable(
+      `is a ${name}, ${why}`,
+      'Give the class a static convert(value), or add an entry to typeConverters.',
+    )
+  }
+}
+
+/** Whether the source can hold a value of this type at all. */
+function misfitOf(input: InputDefinition, shape: Shape, plan: RoutePlan): Finding | undefined {
+  const kind = kindOf(shape, plan)
+  const isOneText = input.name !== undefined && ['path', 'header', 'cookie'].includes(input.in)
+  if (
+    isOneText &&
+    (kind === 'data' || kind === 'file') &&
+    presentOptionsOf(shape).every((one) => one.kind !== 'class')
+  ) {
+    return uncheckable(`is not something that one ${input.in} value can hold`, 'Declare a scalar, or a list of them.')
+  }
+  const isWholeSet = input.name === undefined && input.in !== 'body' && input.in !== 'custom'
+  const isList = presentOptionsOf(shape).some((one) => ['array', 'set', 'tuple'].includes(one.kind))
+  if (isWholeSet && shape.kind !== 'class' && (kind === 'text' || isList)) {
+    const fix = input.signature!.name
+      ? `Give it a name, as \`Query<T>\` does, or take it from a body.`
+      : 'Give it a name.'
+    return uncheckable(`would take the whole ${input.in}, which is an object`, fix)
+  }
+  return undefined
+}
+
+function uncheckable(says: string, fix: string): Finding {
+  return { code: 'ROUTE_NO_CONVERTER', says, fix }
+}
+
+function injected(name: string): Finding {
+  const fix = `Take ${name} as a parameter of its own, and declare what the client sends apart from it.`
+  return { code: 'ROUTE_INVALID', says: `would let a client fill in ${name}, which is meant to be injected`, fix }
+}
+
+function isInjected(type: Function | undefined, plan: RoutePlan): boolean {
+  return (
+    Boolean(type?.prototype) &&
+    (isProvided(type, plan) || canExtract(type) || isInjected(Object.getPrototypeOf(type), plan))
+  )
+}
+
+function hasConverter(type: Function | undefined, { plan }: RoutePlan): boolean {
+  return converterFor(type, plan.typeConverters) !== undefined
+}
+
+/** class-validator keeps its rules on the global object, so they can be seen without depending on it. */
+function hasValidatorRules(type: Function): boolean {
+  const { classValidatorMetadataStorage: storage } = globalThis as Record<string, any>
+  return storage?.getTargetValidationMetadatas(type, '', true, false).length > 0
+}

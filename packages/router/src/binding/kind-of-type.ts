@@ -1,0 +1,56 @@
+import { isScalar, isSchema, Layout, presentOptionsOf, typeOfLeaf, type Shape } from '@ingress/convert/internal'
+import { converterFor } from '@ingress/convert'
+import type { Token } from '@ingress/di'
+import { Context, UploadedFile } from '@ingress/http'
+import type { RoutePlan } from '../route-plan.ts'
+
+/**
+ * What a declared type can be made from: `text` is a scalar or a list of them, `data` an object or a list of them, and
+ * `class` a class that nothing converts to.
+ */
+export type Kind = 'context' | 'any' | 'unresolved' | 'file' | 'text' | 'data' | 'class'
+
+export function kindOf(shape: Shape, plan: RoutePlan, outer: Shape[] = []): Kind {
+  if (outer.includes(shape)) return 'data'
+  const kinds = new Set(presentOptionsOf(shape).map((option) => kindOfOption(option, plan, [...outer, shape])))
+  if (kinds.size <= 1) return [...kinds][0] ?? 'text'
+  return kinds.has('unresolved') ? 'unresolved' : kinds.has('class') && !kinds.has('data') ? 'class' : 'data'
+}
+
+function kindOfOption(shape: Shape, plan: RoutePlan, outer: Shape[]): Kind {
+  if (isScalar(shape) || shape.kind === 'literal') return 'text'
+  if (shape.kind === 'any') return shape.isObject ? 'data' : 'any'
+  if (shape.kind === 'context' || shape.kind === 'unresolved') return shape.kind
+  if (shape.kind === 'class') return kindOfClass(shape.load?.(), plan)
+  if (shape.kind !== 'array' && shape.kind !== 'set' && shape.kind !== 'tuple') return 'data'
+
+  const options =
+    shape.kind === 'tuple' ? [...shape.elements, shape.rest ?? [], shape.last ?? []].flat() : [shape.element]
+  const isFlat = options.flatMap(presentOptionsOf).every(({ kind }) => !['array', 'set', 'tuple'].includes(kind))
+  const element = kindOf({ kind: 'union', options }, plan, outer)
+  return isFlat && (element === 'text' || element === 'file' || element === 'unresolved') ? element : 'data'
+}
+
+function kindOfClass(type: Function | undefined, { plan }: RoutePlan): Kind {
+  if (type === UploadedFile) return 'file'
+  if (type?.prototype instanceof Context) return 'context'
+  const converter = converterFor(type, plan.typeConverters)
+  if (!converter) return 'class'
+  const layout = new Layout(converter.jsonSchema())
+  return layout.allows('object') || (isSchema(type) && (layout.hasParts || layout.allows('any'))) ? 'data' : 'text'
+}
+
+/** The one class that a type names, whether or not it may be absent. */
+export function classOf(shape: Shape): Function | undefined {
+  const options = presentOptionsOf(shape)
+  return options.length === 1 ? typeOfLeaf(options[0]) : undefined
+}
+
+/** Whether a type is one for the app to inject, even if it has forgotten to provide it. */
+export function isProvided(type: unknown, plan: RoutePlan): boolean {
+  return typeof type === 'function' && type !== Object && (plan.provides(type as Token) || 'providedBy' in type)
+}
+
+export function canExtract(value: unknown): value is { extractValue(context: Context): unknown } {
+  return typeof (value as { extractValue?: unknown } | undefined)?.extractValue === 'function'
+}

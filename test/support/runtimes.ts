@@ -1,0 +1,20 @@
+import { existsSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { sh, writeFiles } from './install.ts'
+
+/** Installs a package from the registry once for all runs, outside the project's own dependencies, and gives its folder. */
+export async function installed(name, version) {
+  const folder = resolve('node_modules/.cache/runtimes', `${name.replace(/\W/g, '-')}-${version}`)
+  if (!existsSync(join(folder, 'package-lock.json'))) {
+    await writeFiles(folder, { 'package.json': { private: true } })
+    await sh(`npm install --prefer-offline --ignore-scripts --no-audit ${name}@${version}`, folder)
+  }
+  return join(folder, 'node_modules', name)
+}
+
+/** The binary of a major version of Node. */
+export async function nodeOf(major) {
+  if (process.versions.node.startsWith(`${major}.`)) return process.execPath
+  const name = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`
+  return join(await installed(name, major), 'bin/node')
+}
