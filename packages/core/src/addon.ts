@@ -89,7 +89,10 @@ function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> {
   if (!annotation.middleware?.length) throw unusable(annotation, 'It belongs on a class or a method.')
   return {
     middleware: bound(annotation.middleware, annotation),
-    onPlan: (plan) => requirementsOf(annotation).forEach((token) => plan.resolver(token, 'app.use')),
+    onPlan(plan) {
+      plan.visit(annotation)
+      for (const token of requirementsOf(annotation)) plan.resolver(token, 'app.use')
+    },
   }
 }
 

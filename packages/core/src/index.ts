@@ -1,5 +1,6 @@
 export type { Addon } from './addon.ts'
 export { createAnnotationFactory, type Annotator, type MethodDefinition } from './annotations.ts'
+export { checkOptions, type OptionRule } from './check-options.ts'
 export { compose, type Middleware } from './compose.ts'
 export { Ingress, type IngressOptions } from './ingress.ts'
 export type { Logger } from './logger.ts'

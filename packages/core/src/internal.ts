@@ -1,5 +1,6 @@
 export type { Entry } from './addon.ts'
 export { annotator, assertCalled, isDecoratorContext, requirementsOf } from './annotations.ts'
+export { unknownOption } from './check-options.ts'
 export { chain, FINISHED, partsOf, pending, type Step } from './compose.ts'
 export { ControllerPrefix, describeMethods } from './describe-methods.ts'
 export { bound } from './heeds-next.ts'

@@ -18,6 +18,7 @@ export class Plan {
   readonly typeConverters: readonly TypeConverterEntry[]
   /** The plans of the apps that are mounted in this one. */
   readonly mounted: readonly Plan[]
+  readonly #visited = new Set<unknown>()
   readonly #warnings: Problem[] = []
   readonly #methods = new Map<Class, MethodDefinition[]>()
 
@@ -47,6 +48,11 @@ export class Plan {
   methodsOf(controller: Class): MethodDefinition[] {
     if (!this.#methods.has(controller)) this.#methods.set(controller, describeMethods(controller))
     return this.#methods.get(controller)!
+  }
+
+  /** Each whole prefix that an addon of this app is mounted under. The root is the empty one. */
+  prefixesOf(addon: object): string[] {
+    return this.app.entries.flatMap((entry) => (entry.addon === addon ? [this.prefix + entry.prefix] : []))
   }
 
   /** Whether the app can provide a token. */
@@ -94,6 +100,13 @@ export class Plan {
     return [...own, ...this.mounted.flatMap((plan) => plan.warnings())]
   }
 
+  /** @internal Gives an annotation that has an `onPlan` its turn, once however many routes it is on. */
+  visit(annotation: unknown): void {
+    if (this.#visited.has(annotation)) return
+    this.#visited.add(annotation)
+    ;(Object(annotation) as Addon<unknown>).onPlan?.(this)
+  }
+
   /** @internal Gives every addon its turn, in this app and then in those mounted in it. */
   run(): this {
     for (const addon of this.addons as Addon<unknown>[]) addon.onPlan?.(this)
@@ -104,7 +117,8 @@ export class Plan {
 
   /** An annotation that only its addon reads would otherwise be passed over in silence. Routes check their middleware's. */
   #checkRequirements(controller: Class): void {
-    for (const { name, methodAnnotations } of this.methodsOf(controller)) {
+    for (const { name, classAnnotations, methodAnnotations } of this.methodsOf(controller)) {
+      for (const annotation of [...classAnnotations, ...methodAnnotations]) this.visit(annotation)
       for (const annotation of methodAnnotations) {
         if (!('middleware' in Object(annotation))) {
           for (const token of requirementsOf(annotation)) this.resolver(token, `${nameOf(controller)}.${name}`)

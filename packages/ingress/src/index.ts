@@ -1,5 +1,6 @@
 export * from '@ingress/convert'
 export {
+  checkOptions,
   createAnnotationFactory,
   Ingress,
   requirePeer,
@@ -7,6 +8,7 @@ export {
   type IngressOptions,
   type Logger,
   type MethodDefinition,
+  type OptionRule,
   type Plan,
 } from '@ingress/core'
 export * from '@ingress/di'

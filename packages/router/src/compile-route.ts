@@ -24,6 +24,7 @@ export interface CompiledRoute {
 export function compileRoute(definition: RouteDefinition, plan: RoutePlan): CompiledRoute {
   const { supplied, invoke, signature } = definition
   const annotations = expand(definition.annotations, plan)
+  for (const annotation of annotations) plan.plan.visit(annotation)
   const status = annotations.findLast((annotation) => annotation instanceof StatusAnnotation)?.status
   const body = planBody(definition.inputs, annotations, plan)
   const inputs = definition.inputs.map((input) =>
