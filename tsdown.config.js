@@ -24,6 +24,8 @@ export default defineConfig({
   },
   platform: 'node',
   target: 'node20.19',
+  // A bare `require` is how a bundler finds an optional peer. See requirePeer.
+  outputOptions: { polyfillRequire: false },
   fixedExtension: false,
   dts: { tsgo: { path: compiler } },
   tsconfig: 'tsconfig.build.json',

@@ -115,7 +115,7 @@ it('follows a key set through a rotation, and fails closed while it is down', as
   const { call, logs } = await start(bearer({ jwksUrl: issuer.app.url }))
   const status = async (token) => (await call('/me', token)).status
 
-  expect([await status(old.token), logs.length]).toEqual([503, 1])
+  expect([await status(old.token), logs.filter(({ level }) => level === 'error').length]).toEqual([503, 1])
   keys = [old.jwk]
   expect(await status(old.token)).toBe(200)
   keys = [fresh.jwk]

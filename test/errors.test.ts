@@ -16,8 +16,10 @@ it.each([['nope'], [undefined], [null], [{ status: 200 }], [Object.create(null)]
     const onError = (context) => void seen.push(context.error, context.res.statusCode)
     const { request, logs } = await serveHandler(throwing(thrown), { onError })
     expect(await request('/')).toMatchObject({ status: 500, text: 'Internal Server Error' })
-    expect(seen).toEqual([thrown, 500])
-    expect(logs).toEqual([expect.objectContaining({ level: 'error', err: thrown, route: '/', handler: 'Only.handle' })])
+    // Either of these in `context.error` would read as handled.
+    const error = thrown ?? new Error(`${thrown} was thrown`)
+    expect(seen).toEqual([error, 500])
+    expect(logs).toEqual([expect.objectContaining({ level: 'error', err: error, route: '/', handler: 'Only.handle' })])
   },
 )
 

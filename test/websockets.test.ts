@@ -83,7 +83,7 @@ it.each([
   ['/echo/1?no=1', 401],
   ['/echo/x', 400],
   ['/reject', 409],
-  ['/ignore', 204],
+  ['/ignore', 404],
   ['/no/such/route', 404],
 ])('gives the handshake at %s an ordinary %i', async (path, status) => {
   await expect((await start()).connect(path)).rejects.toMatchObject({ status })

@@ -1,13 +1,15 @@
 import {
+  checkOptions,
   createAnnotationFactory,
   HttpError,
   IngressError,
   type Annotator,
   type Context,
+  type Plan,
   type RouteInfo,
   type Token,
 } from 'ingress'
-import { Authentication, Authenticator } from './authentication.ts'
+import { Authentication, Authenticator, strategiesAt } from './authentication.ts'
 import { Principal } from './principal.ts'
 
 type Next = () => Promise<unknown>
@@ -25,12 +27,22 @@ function forbidden(): HttpError {
   return new HttpError(403, 'You may not do this')
 }
 
+function authenticationsOf(route: RouteInfo): Authentication[] {
+  return route.addons().filter((addon) => addon instanceof Authentication)
+}
+
 class AuthenticateAnnotation {
   readonly name: string
   readonly requires: Token[] = [Principal]
+  readonly prepares: Token[] = [Principal]
+  readonly onPlan: (plan: Plan) => void
   readonly #required: boolean
 
-  constructor({ optional = false }: { optional?: boolean } = {}) {
+  constructor(options: { optional?: boolean } = {}) {
+    if (typeof options === 'function')
+      throw new IngressError('APP_INVALID', '@Authenticate needs parentheses after its name.')
+    this.onPlan = checkOptions('@Authenticate', options, { optional: 'any' })
+    const { optional = false } = options
     this.name = optional ? 'Authenticate(optional)' : 'Authenticate'
     this.#required = !optional
   }
@@ -40,11 +52,24 @@ class AuthenticateAnnotation {
     return next()
   }
 
+  /** Runs for each route that it stands on. */
+  onRoute(route: RouteInfo, plan: Plan): void {
+    const all = authenticationsOf(route)
+    for (const one of all) one.notePrefixes(plan)
+    if (all.length === 0 || all.some((one) => one.depthAt(route.path) >= 0)) return
+    const message = 'It needs credentials, but is outside the prefix of every authentication().'
+    plan.warn({
+      code: 'ROUTE_INVALID',
+      subject: route.handler,
+      message,
+      fix: 'Add one for its path, or one with no prefix.',
+    })
+  }
+
   describeOperation(operation: Operation, route: RouteInfo, addScheme: (scheme: object) => string): void {
-    const strategies = route.addons().findLast((addon) => addon instanceof Authentication)?.strategies ?? []
-    const ways = strategies.flatMap(({ securityScheme }) =>
-      securityScheme ? [{ [addScheme(securityScheme)]: [] }] : [],
-    )
+    const ways = strategiesAt(route.path, authenticationsOf(route)).map(({ securityScheme, challenge }) => ({
+      [addScheme(securityScheme ?? { type: 'http', scheme: challenge?.split(' ')[0].toLowerCase() ?? 'custom' })]: [],
+    }))
     operation.security = this.#required ? ways : (operation.security ?? [{}, ...ways])
     operation.responses[401] = { description: 'The credentials are missing or wrong', content: PROBLEM }
   }
@@ -84,6 +109,7 @@ type GuardClass = abstract new (...args: any[]) => { allow(context: Context): un
 class GuardAnnotation {
   readonly name: string
   readonly requires: [GuardClass]
+  readonly prepares: Token[] = [Principal]
 
   constructor(guard: GuardClass) {
     this.name = `Guard(${guard?.name})`

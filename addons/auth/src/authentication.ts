@@ -1,4 +1,5 @@
-import { Context, IngressError, type Addon, type Provider } from 'ingress'
+import querystring from 'node:querystring'
+import { Context, IngressError, InjectionToken, Scope, type Addon, type Plan, type Provider } from 'ingress'
 import { Principal, type Identity } from './principal.ts'
 
 /** An identity for credentials that hold, false for ones that do not, and undefined if there are none of its kind. */
@@ -11,6 +12,8 @@ export interface Strategy {
   challenge?: string
   /** Its OpenAPI security scheme. */
   securityScheme?: Record<string, unknown>
+  /** Runs while the wiring is checked, as an addon's does. */
+  onPlan?(plan: Plan): void
 }
 
 /** One request's authentication, which runs once however many annotations ask. */
@@ -44,21 +47,83 @@ export class Authenticator {
   }
 }
 
+/** All of an app's, in the order added. */
+const ALL = new InjectionToken<Authentication[]>('authentication()')
+
+const strategiesFor = (all: Authentication[], scope: Scope): readonly Strategy[] => {
+  if (new Set(all).size === 1) return all[0].strategies
+  const { basePath, path } = scope.get(Context)
+  return strategiesAt(basePath + path, all)
+}
+
+/** The same for every one, so that it does not matter whose the app takes. */
+const SERVICES: Provider[] = [
+  {
+    provide: Principal,
+    useFactory: (all: Authentication[], scope: Scope) => new Principal(challengesOf(strategiesFor(all, scope))),
+    deps: [ALL, Scope],
+  },
+  {
+    provide: Authenticator,
+    useFactory: (all: Authentication[], scope: Scope, context: Context, principal: Principal) =>
+      new Authenticator(strategiesFor(all, scope), context, principal),
+    deps: [ALL, Scope, Context, Principal],
+  },
+]
+
 export class Authentication implements Addon {
-  readonly services: Provider[]
+  readonly singletons: Provider[] = [{ provide: ALL, useValue: this, multi: true }]
+  readonly services = SERVICES
+  /** The whole prefixes that it is under. */
+  readonly prefixes = new Set<string>()
 
   constructor(readonly strategies: readonly Strategy[]) {
-    const useFactory = (context: Context, principal: Principal): Authenticator =>
-      new Authenticator(strategies, context, principal)
-    const challenges = [...new Set(strategies.map(({ challenge }) => challenge ?? 'Custom'))]
-    if (challenges.some((challenge) => /[^\x20-\x7e]/.test(challenge))) {
+    if (challengesOf(strategies).some((challenge) => /[^\x20-\x7e]/.test(challenge))) {
       throw new IngressError('APP_INVALID', 'A realm or a challenge goes in a header, so it must be printable ASCII.')
     }
-    this.services = [
-      { provide: Principal, useFactory: () => new Principal(challenges) },
-      { provide: Authenticator, useFactory, deps: [Context, Principal] },
-    ]
   }
+
+  onPlan(plan: Plan): void {
+    for (const strategy of this.strategies) strategy.onPlan?.(plan)
+    const own = plan.prefixesOf(this)
+    this.notePrefixes(plan)
+    const others = plan.addons.filter((addon) => addon instanceof Authentication && addon !== this)
+    if (others.some((other) => plan.prefixesOf(other).some((prefix) => own.includes(prefix)))) {
+      const message = 'It is used twice for the same paths, and only the later one holds.'
+      plan.warn({ code: 'APP_INVALID', subject: 'authentication()', message, fix: 'Give one all the strategies.' })
+    }
+  }
+
+  notePrefixes(plan: Plan): void {
+    for (const prefix of plan.prefixesOf(this)) this.prefixes.add(prefix)
+  }
+
+  /** How many segments the longest of its prefixes over a path has, or -1 if none is over it. */
+  depthAt(path: string): number {
+    const given = segmentsOf(path)
+    const over = [...this.prefixes]
+      .map(segmentsOf)
+      .filter((own) => own.every((segment, index) => segment === given[index]))
+    return Math.max(-1, ...over.map(({ length }) => length))
+  }
+}
+
+/** The strategies of the one with the longest prefix over a path. Of several, none holds outside its own. */
+export function strategiesAt(path: string, all: Authentication[]): readonly Strategy[] {
+  const deepest = all.toSorted((a, b) => a.depthAt(path) - b.depthAt(path)).at(-1)
+  return deepest && (deepest.depthAt(path) >= 0 || new Set(all).size === 1) ? deepest.strategies : []
+}
+
+function challengesOf(strategies: readonly Strategy[]): string[] {
+  return [...new Set(strategies.map(({ challenge }) => challenge ?? 'Custom'))]
+}
+
+/** Decoded, as prefixes are matched. */
+function segmentsOf(path: string): string[] {
+  return path
+    .split('/')
+    .slice(1)
+    .map((segment) => querystring.unescape(segment))
 }
 
 /** The addon behind the auth annotations. It tries the strategies in order, and the first to accept wins. */

@@ -1,16 +1,17 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-import { HttpError, IngressError, requirePeer, type Context } from 'ingress'
+import { checkOptions, HttpError, IngressError, requirePeer, type Context } from 'ingress'
 import type * as Jose from 'jose'
 import type { Strategy, Verdict } from './authentication.ts'
 import { credentialsOf } from './credentials.ts'
+import { algorithmsOf, publicKeyIn, remoteKeys } from './keys.ts'
 
 /** How JSON Web Tokens are checked. Give exactly one of `secret` and `jwksUrl`. */
 export interface BearerOptions {
+  /** A shared secret, or a public key in PEM. */
   secret?: string | Uint8Array
   jwksUrl?: string | URL
   issuer?: string | string[]
   audience?: string | string[]
-  /** By default HS256 for a secret, and RS256, PS256, ES256 and EdDSA for a key set. */
+  /** By default HS256 for a secret, those of a public key's kind, and RS256, PS256, ES256 and EdDSA for a key set. */
   algorithms?: string[]
   /** How far clocks may differ, in seconds. 0 by default. */
   clockTolerance?: number
@@ -20,27 +21,57 @@ export interface BearerOptions {
   identify?(claims: Record<string, unknown>, context: Context): Verdict | Promise<Verdict>
 }
 
-/** The least time between two fetches of a key set, so that made-up key ids cannot flood its server. */
-const COOLDOWN = 1000
+const RULES = Object.fromEntries(
+  'secret jwksUrl issuer audience algorithms clockTolerance scheme identify'
+    .split(' ')
+    .map((name) => [name, 'any' as const]),
+)
+/** RFC 7518 asks for a key as long as the hash. A shorter one can be guessed from any one token. */
+const MIN_SECRET = 32
 
 /** JSON Web Tokens in the Authorization header. */
 export function bearer(options: BearerOptions): Strategy {
+  const checkNames = checkOptions('bearer()', options, RULES)
   const { secret, jwksUrl, issuer, audience, clockTolerance, scheme = 'Bearer', identify = fromClaims } = options
   if (Boolean(secret?.length) === Boolean(jwksUrl)) {
     throw new IngressError('APP_INVALID', 'bearer() needs either a secret that is not empty, or a jwksUrl.')
   }
-  const algorithms = options.algorithms ?? (jwksUrl ? ['RS256', 'PS256', 'ES256', 'EdDSA'] : ['HS256'])
-  if (algorithms.some((name) => name === 'none' || name.startsWith('HS') === Boolean(jwksUrl))) {
-    throw new IngressError(
-      'APP_INVALID',
-      'bearer() takes HS algorithms with a secret, and public-key ones with a jwksUrl.',
-    )
+  const bytes = typeof secret === 'string' ? Buffer.from(secret) : secret
+  const publicKey = bytes?.length ? publicKeyIn(bytes) : undefined
+  const isShared = !jwksUrl && !publicKey
+  const usual = publicKey ? algorithmsOf(publicKey) : isShared ? ['HS256'] : ['RS256', 'PS256', 'ES256', 'EdDSA']
+  const algorithms = options.algorithms ?? usual
+  if (algorithms.some((name) => name === 'none' || name.startsWith('HS') !== isShared)) {
+    const message = 'bearer() takes HS algorithms with a secret, and public-key ones with a public key or a jwksUrl.'
+    throw new IngressError('APP_INVALID', message)
   }
 
-  const jose = requirePeer<typeof Jose>('jose', import.meta.url)
-  const bytes = typeof secret === 'string' ? Buffer.from(secret) : secret
-  const key = jwksUrl ? remoteKeys(jose, new URL(jwksUrl)) : () => bytes!
+  const jose = requirePeer<typeof Jose>('jose', import.meta.url, () => {
+    try {
+      return require('jose')
+    } catch {
+      return undefined
+    }
+  })
+  const key = jwksUrl ? remoteKeys(jose, new URL(jwksUrl)) : () => publicKey ?? bytes!
   return {
+    onPlan(plan) {
+      checkNames(plan)
+      const warn = (message: string, fix: string): void =>
+        plan.warn({ code: 'APP_INVALID', subject: 'bearer()', message, fix })
+      if (isShared && bytes!.length < MIN_SECRET) {
+        warn(
+          `Its secret is under ${MIN_SECRET} bytes, so it can be guessed.`,
+          'Make one with `openssl rand -base64 32`.',
+        )
+      }
+      if (jwksUrl && !audience?.length) {
+        warn(
+          'It has a key set and no audience, so it takes tokens that were issued for other services.',
+          'Pass audience.',
+        )
+      }
+    },
     challenge: scheme,
     securityScheme:
       scheme === 'Bearer'
@@ -63,22 +94,4 @@ function fromClaims(claims: Record<string, unknown>): Verdict {
   const { sub } = claims
   const roles = [claims.roles].flat().filter((role) => typeof role === 'string')
   return typeof sub === 'string' && sub !== '' && { id: sub, roles, claims }
-}
-
-function remoteKeys({ createRemoteJWKSet, errors }: typeof Jose, url: URL): Jose.JWTVerifyGetKey {
-  const keys = createRemoteJWKSet(url, { cooldownDuration: COOLDOWN })
-  return async (header, token) => {
-    try {
-      const wasCoolingDown = keys.coolingDown
-      return await keys(header, token).catch(async (error: unknown) => {
-        if (!wasCoolingDown || !(error instanceof errors.JWKSNoMatchingKey)) throw error
-        // The key may be newer than the last fetch, so its holder waits for the next one.
-        await sleep(COOLDOWN + 10)
-        return keys(header, token)
-      })
-    } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause
-      throw new HttpError(503, `The keys at ${url.origin} cannot be fetched`, { cause })
-    }
-  }
 }

@@ -1,5 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto'
-import { IngressError, type Context } from 'ingress'
+import { checkOptions, IngressError, type Context } from 'ingress'
 import type { Strategy, Verdict } from './authentication.ts'
 
 /** What a `verify` gives: an identity or true to accept, and anything falsy to refuse. */
@@ -18,6 +18,7 @@ export function basic(options: {
 }): Strategy {
   assertVerifies('basic', options)
   return {
+    onPlan: checkOptions('basic()', options, { verify: 'any', realm: 'any' }),
     challenge: `Basic realm="${(options.realm ?? 'api').replace(/["\\]/g, '\\$&')}", charset="UTF-8"`,
     securityScheme: { type: 'http', scheme: 'basic' },
     async authenticate(context) {
@@ -34,6 +35,7 @@ export function apiKey(options: { verify(key: string, context: Context): Outcome
   assertVerifies('apiKey', options)
   const { header = 'x-api-key' } = options
   return {
+    onPlan: checkOptions('apiKey()', options, { verify: 'any', header: 'any' }),
     challenge: `ApiKey header="${header}"`,
     securityScheme: { type: 'apiKey', in: 'header', name: header },
     async authenticate(context) {

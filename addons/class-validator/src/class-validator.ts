@@ -1,12 +1,31 @@
 import type * as Transformer from 'class-transformer'
 import type * as Validator from 'class-validator'
-import { ConversionError, requirePeer, type Issue, type TypeConverter } from 'ingress'
+import { checkOptions, ConversionError, requirePeer, type Issue, type Plan, type TypeConverter } from 'ingress'
 import { describeClass } from './describe-class.ts'
 
+const NAMES = `enableDebugMessages skipUndefinedProperties skipNullProperties skipMissingProperties whitelist forbidNonWhitelisted
+  groups always strictGroups dismissDefaultMessages validationError forbidUnknownValues stopAtFirstError`
+const RULES = Object.fromEntries(NAMES.split(/\s+/).map((name) => [name, 'any' as const]))
+
 /** An addon that converts to classes with class-validator rules. Members with no rule are dropped, unless `whitelist` is false. */
-export function classValidator(options: Validator.ValidatorOptions = {}): { typeConverters: TypeConverter[] } {
-  const { getMetadataStorage, validate } = requirePeer<typeof Validator>('class-validator', import.meta.url)
-  const { plainToInstance } = requirePeer<typeof Transformer>('class-transformer', import.meta.url)
+export function classValidator(options: Validator.ValidatorOptions = {}): {
+  typeConverters: TypeConverter[]
+  onPlan(plan: Plan): void
+} {
+  const { getMetadataStorage, validate } = requirePeer<typeof Validator>('class-validator', import.meta.url, () => {
+    try {
+      return require('class-validator')
+    } catch {
+      return undefined
+    }
+  })
+  const { plainToInstance } = requirePeer<typeof Transformer>('class-transformer', import.meta.url, () => {
+    try {
+      return require('class-transformer')
+    } catch {
+      return undefined
+    }
+  })
 
   const rulesOf = (type: unknown) =>
     typeof type === 'function' ? getMetadataStorage().getTargetValidationMetadatas(type, '', true, false) : []
@@ -31,7 +50,10 @@ export function classValidator(options: Validator.ValidatorOptions = {}): { type
     dropUnsent(instance)
     return instance
   }
-  return { typeConverters: [{ typePredicate, convert, jsonSchema: (type) => describeClass(type, rulesOf) }] }
+  return {
+    onPlan: checkOptions('classValidator()', options, RULES),
+    typeConverters: [{ typePredicate, convert, jsonSchema: (type) => describeClass(type, rulesOf) }],
+  }
 }
 
 function issuesOf(

@@ -1,4 +1,4 @@
-import type { Context, Middleware } from 'ingress'
+import { checkOptions, type Context, type Middleware, type Plan } from 'ingress'
 
 type Check = (context: Context) => unknown
 
@@ -6,16 +6,20 @@ type Check = (context: Context) => unknown
 export interface HealthOptions {
   /** By name. A check fails when it gives false, throws, or runs out of time. */
   checks?: Record<string, Check>
-  /** How long a check may take, in milliseconds. 2,000 by default. */
+  /** How long a check may take, in milliseconds. 2,000 by default, and 0 or Infinity is no limit. */
   timeout?: number
 }
 
 /** An addon that answers `/healthz` while the process is alive, and `/readyz` while it should be sent requests. */
-export function health({ checks = {}, timeout = 2000 }: HealthOptions = {}): { middleware: Middleware } {
+export function health(options: HealthOptions = {}): { middleware: Middleware; onPlan(plan: Plan): void } {
+  const onPlan = checkOptions('health()', options, { checks: 'any', timeout: 'limit' })
+  const { checks = {}, timeout = 2000 } = options
+
   async function run(name: string, check: Check, context: Context): Promise<[string, string]> {
     let timer: NodeJS.Timeout | undefined
     const late = new Promise((_resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`No answer in ${timeout} ms`)), timeout)
+      if (timeout > 0 && timeout < 2 ** 31)
+        timer = setTimeout(() => reject(new Error(`No answer in ${timeout} ms`)), timeout)
     })
     try {
       return [name, (await Promise.race([check(context), late])) === false ? 'failed' : 'ok']
@@ -37,6 +41,7 @@ export function health({ checks = {}, timeout = 2000 }: HealthOptions = {}): { m
   }
 
   return {
+    onPlan,
     middleware(context, next) {
       const isProbe = context.method === 'GET' || context.method === 'HEAD'
       const probe = isProbe && /^\/(healthz|readyz)\/?$/.exec(context.path)?.[1]

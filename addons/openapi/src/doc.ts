@@ -1,4 +1,4 @@
-import { createAnnotationFactory, type Annotator } from 'ingress'
+import { checkOptions, createAnnotationFactory, type Annotator, type OptionRule, type Plan } from 'ingress'
 
 /** What a route cannot say of itself. */
 export interface DocOptions {
@@ -13,8 +13,22 @@ export interface DocOptions {
   hidden?: boolean
 }
 
+const RULES: Record<keyof DocOptions, OptionRule> = {
+  summary: 'any',
+  description: 'any',
+  tags: 'any',
+  operationId: 'any',
+  deprecated: 'any',
+  response: 'any',
+  hidden: 'any',
+}
+
 export class DocAnnotation {
-  constructor(readonly options: DocOptions) {}
+  readonly onPlan: (plan: Plan) => void
+
+  constructor(readonly options: DocOptions) {
+    this.onPlan = checkOptions('@Doc', options, RULES)
+  }
 }
 
 /** Adds to the OpenAPI description of a route, or of every route of a class. */

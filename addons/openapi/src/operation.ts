@@ -37,7 +37,7 @@ export function operationOf(route: RouteInfo, template: Template, doc: DocOption
     requestBody: bodyOf(route, components),
     responses,
   }
-  for (const annotation of route.annotations as Describer[])
+  for (const annotation of [...route.outerAnnotations(), ...route.annotations] as Describer[])
     annotation.describeOperation?.(operation, route, components.addScheme)
   return operation
 }

@@ -1,8 +1,8 @@
 import type { ReadStream } from 'node:fs'
 import { basename, dirname, normalize, resolve } from 'node:path'
-import { HttpError, Reply, requirePeer, type Context } from 'ingress'
+import { checkOptions, HttpError, Reply, requirePeer, type Context } from 'ingress'
 import type Send from 'send'
-import { locate } from './locate.ts'
+import { isDisguised, locate } from './locate.ts'
 
 /** How a file is sent. */
 export interface FileOptions {
@@ -17,16 +17,32 @@ export interface FileOptions {
 let send: typeof Send | undefined
 
 export function loadSend(): typeof Send {
-  return (send ??= requirePeer<typeof Send>('send', import.meta.url))
+  return (send ??= requirePeer<typeof Send>('send', import.meta.url, () => {
+    try {
+      return require('send')
+    } catch {
+      return undefined
+    }
+  }))
+}
+
+// `file()` first runs in a request, which is too late to hear that its package is missing.
+try {
+  loadSend()
+} catch (error) {
+  process.emitWarning((error as Error).message)
 }
 
 /** An answer that sends a file, with ranges and conditional requests. A missing file, a dotfile or a `..` is a 404. */
 export function file(path: string, options: FileOptions = {}): Reply {
+  const checkNames = checkOptions('file()', options, { download: 'any', root: 'any', maxAge: 'any' })
   return new Reply(async (context) => {
+    checkNames(context)
     const climbs = /(^|[\\/])\.\.([\\/]|$)|\0/.test(path)
-    const found = climbs
-      ? undefined
-      : await locate(options.root ?? dirname(path), options.root ? normalize(path) : basename(path))
+    const found =
+      climbs || isDisguised(context.basePath + context.path)
+        ? undefined
+        : await locate(options.root ?? dirname(path), options.root ? normalize(path) : basename(path))
     if (!found || found.isFolder) throw new HttpError(404, 'No such file')
     await sendFile(context, found.path, options)
   })
@@ -52,6 +68,12 @@ export function sendFile(context: Context, path: string, { download, maxAge }: F
       .on('error', (cause: Error & { status: number; headers?: Record<string, string> }) => {
         fail(new HttpError(cause.status, undefined, { cause, headers: cause.headers }))
       })
+      // Compression would change the bytes that a range counts.
+      .on(
+        'stream',
+        () =>
+          res.statusCode === 206 && res.setHeader('cache-control', `${res.getHeader('cache-control')}, no-transform`),
+      )
       // send watches the response's socket, which a pipelined response may never get.
       .on('stream', (stream: ReadStream) =>
         signal.aborted ? stream.destroy() : res.once('close', () => stream.destroy()),

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { redirect, Reply, type Addon, type Context } from 'ingress'
+import { checkOptions, redirect, Reply, type Addon, type Context } from 'ingress'
 import { loadSend, sendFile } from './file.ts'
-import { locate } from './locate.ts'
+import { isDisguised, locate } from './locate.ts'
 
 /** How a folder is served. */
 export interface StaticOptions {
@@ -13,24 +13,28 @@ export interface StaticOptions {
 }
 
 /** An addon that serves the files in a folder, and passes on requests for anything else. */
-export function staticFiles(folder: string, { fallback, maxAge }: StaticOptions = {}): Addon {
+export function staticFiles(folder: string, options: StaticOptions = {}): Addon {
+  const checkNames = checkOptions('staticFiles()', options, { fallback: 'any', maxAge: 'any' })
+  const { fallback, maxAge } = options
   const root = resolve(folder)
   loadSend()
 
-  async function answerFor({ path, basePath, req }: Context): Promise<Reply | undefined> {
+  async function answerFor(context: Context): Promise<Reply | undefined> {
+    const { path, req } = context
     const relative = decoded(path)
     let found = relative === undefined ? undefined : await locate(root, relative)
     if (found?.isFolder) {
       found = await locate(root, `${relative}/index.html`)
-      // Relative links in an index page need the slash. With two in front, the URL would name another host.
-      const [, sent, query] = /^([^?]*)(.*)/.exec(req.url!)!
-      if (found && !sent.endsWith('/')) return redirect(`${`${basePath}${path}/`.replace(/\/+/g, '/')}${query}`, 301)
+      // Relative links in an index page need the slash.
+      const [, sent, query] = /^([^?]*)(.*)/.exec((req as { originalUrl?: string }).originalUrl ?? req.url!)!
+      if (found && !sent.endsWith('/')) return redirect(context.clientPath(`${path}/`) + query, 301)
     }
-    return found && !found.isFolder ? new Reply((context) => sendFile(context, found.path, { maxAge })) : undefined
+    return found && !found.isFolder ? new Reply(() => sendFile(context, found.path, { maxAge })) : undefined
   }
 
   return {
     onPlan(plan) {
+      checkNames(plan)
       const missing = [root, ...(fallback ? [join(root, fallback)] : [])].find(
         (path) => !statSync(path, { throwIfNoEntry: false }),
       )
@@ -58,9 +62,8 @@ function isPage(path: string, accept = '*/*'): boolean {
   return !path.includes('/.') && (accept.includes('text/html') || (accept === '*/*' && !/\.\w+$/.test(path)))
 }
 
-/** Refuses spellings that the file system would join up, as `//admin` or `/admin%2Fx` would pass a guard on `/admin`. */
 function decoded(path: string): string | undefined {
-  if (/\/\/|\\|%2f|%5c/i.test(path)) return undefined
+  if (isDisguised(path)) return undefined
   try {
     return decodeURIComponent(path)
   } catch {

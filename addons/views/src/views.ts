@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { readdir } from 'node:fs/promises'
 import { basename, dirname, extname, join, resolve, sep } from 'node:path'
-import { IngressError, Reply, type Addon } from 'ingress'
+import { checkOptions, IngressError, Reply, type Addon, type Context } from 'ingress'
 
 type Render = (path: string, data: any, callback: (error: any, html?: any) => void) => unknown
 
@@ -19,6 +19,8 @@ export interface ViewsOptions {
 class Views {
   static readonly providedBy: string = "app.use(views({ folder, engine })) from 'ingress/views'"
   readonly folder: string
+  /** The whole prefixes that it is under. */
+  readonly prefixes = new Set<string>()
   readonly #render: Render
   readonly #extension: string | undefined
   readonly #cache: boolean
@@ -63,10 +65,13 @@ class Views {
 
 /** An addon that lets `view()` render templates with an Express-style engine. */
 export function views(options: ViewsOptions): Addon {
+  const checkNames = checkOptions('views()', options, { folder: 'any', engine: 'any', extension: 'any', cache: 'any' })
   const renderer = new Views(options)
   return {
-    singletons: [{ provide: Views, useValue: renderer }],
+    singletons: [{ provide: Views, useValue: renderer, multi: true }],
     onPlan(plan) {
+      checkNames(plan)
+      for (const prefix of plan.prefixesOf(this)) renderer.prefixes.add(prefix)
       if (existsSync(renderer.folder)) return
       const fix = 'Create it, or give a path that is absolute or relative to the working folder.'
       plan.report({ code: 'APP_INVALID', subject: 'views', message: `${renderer.folder} does not exist.`, fix })
@@ -76,9 +81,21 @@ export function views(options: ViewsOptions): Addon {
 
 /** An answer that renders a template with the data, and sends it as HTML. */
 export function view(name: string, data: object = {}): Reply {
-  return new Reply(async ({ scope, res }) => {
-    const text = await scope.get(Views).render(name, { ...(res as { locals?: object }).locals, ...data })
+  return new Reply(async (context) => {
+    const { res } = context
+    const text = await nearest(context).render(name, { ...(res as { locals?: object }).locals, ...data })
     if (!res.hasHeader('content-type')) res.setHeader('content-type', 'text/html; charset=utf-8')
     return text
   })
+}
+
+/** Of an app's views, those with the longest prefix over the request's path, or else the last. */
+function nearest({ scope, basePath, path }: Context): Views {
+  const all = scope.get(Views) as unknown as Views[]
+  const depthOf = ({ prefixes }: Views): number =>
+    Math.max(
+      -1,
+      ...[...prefixes].filter((prefix) => `${basePath}${path}/`.startsWith(`${prefix}/`)).map(({ length }) => length),
+    )
+  return all.toSorted((a, b) => depthOf(a) - depthOf(b)).at(-1)!
 }

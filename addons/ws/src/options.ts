@@ -23,5 +23,8 @@ export function allowsOrigin(context: Context, { origins = [] }: WebSocketOption
   const { origin, host } = context.req.headers
   if (origin === undefined) return true
   if (typeof origins === 'function') return origins(origin, context) === true
-  return origins.includes(origin) || (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())
+  if (origins.includes(origin)) return true
+  // A page that came over plain HTTP may be anybody's, whatever its host.
+  const url = URL.canParse(origin) ? new URL(origin) : undefined
+  return url !== undefined && url.host === host?.toLowerCase() && (url.protocol === 'https:' || !context.secure)
 }

@@ -12,17 +12,13 @@ export class Upgrade {
   socket: Ws.WebSocket | undefined
   /** @internal Drops the messages that no listener has come for. */
   stopHolding: (() => void) | undefined
-  /** @internal The origin has been checked. */
-  isAdmitted = false
+  /** @internal What the nearest `websockets()` gave it, once that has checked the origin. */
+  admission: { ws: typeof Ws; limits: Limits } | undefined
   readonly #context: Context
-  readonly #ws: typeof Ws
-  readonly #limits: Limits
 
   /** @internal */
-  constructor(context: Context, ws: typeof Ws, limits: Limits) {
+  constructor(context: Context) {
     this.#context = context
-    this.#ws = ws
-    this.#limits = limits
   }
 
   /** Completes the handshake, with a subprotocol if the client offered that one. The scope lasts until the socket closes. */
@@ -32,7 +28,7 @@ export class Upgrade {
     const { req, res } = context
     if (!isHandshake(req))
       throw new HttpError(426, 'This is for WebSocket connections', { headers: { upgrade: 'websocket' } })
-    if (!this.isAdmitted) throw new Error('This route is outside the websockets() middleware, which checks the origin.')
+    if (!this.admission) throw new Error('This route is outside the websockets() middleware, which checks the origin.')
     if (res.headersSent) throw new Error('The handshake has already been answered.')
     if (context.app.draining.aborted)
       throw Object.assign(new HttpError(503, 'The server is going away'), { expose: true })
@@ -40,8 +36,8 @@ export class Upgrade {
     const socket = (this.socket = this.#handshake(protocol))
     context.respond = false
     res.detachSocket(req.socket)
-    guardSocket(socket, context, this.#limits)
-    this.stopHolding = holdEarlyEvents(socket, this.#limits.maxBacklog)
+    guardSocket(socket, context, this.admission.limits)
+    this.stopHolding = holdEarlyEvents(socket, this.admission.limits.maxBacklog)
     // Closing the response ends the request. That waits a turn, so that the handler's own listeners still have their scope.
     socket.once('close', () => setImmediate(() => res.emit('close')))
     return socket
@@ -55,10 +51,10 @@ export class Upgrade {
 
   #handshake(protocol: string | undefined): Ws.WebSocket {
     const { req, res } = this.#context
-    const server = new this.#ws.WebSocketServer({
+    const server = new this.admission!.ws.WebSocketServer({
       noServer: true,
       clientTracking: false,
-      maxPayload: this.#limits.maxPayload,
+      maxPayload: this.admission!.limits.maxPayload,
       ...(protocol !== undefined && { handleProtocols: (offered: Set<string>) => offered.has(protocol) && protocol }),
     })
     let socket: Ws.WebSocket | undefined

@@ -29,9 +29,13 @@ export function issuesOf(error: unknown): readonly Issue[] {
   return [{ path: [], message: typeof error === 'string' ? error : String(message || 'is not valid') }]
 }
 
+/** A key is the client's text, and is repeated for each issue below it. */
+const MAX_KEY = 100
+
 /** Writes a path as code would: `order.lines[2].sku`. */
 export function pathText(root: string, path: Issue['path']): string {
-  return path.reduce<string>((text, key) => {
+  return path.reduce<string>((text, whole) => {
+    const key = typeof whole === 'string' && whole.length > MAX_KEY ? `${whole.slice(0, MAX_KEY)}…` : whole
     if (typeof key === 'number') return `${text}[${key}]`
     return text ? `${text}.${key}` : key
   }, root)

@@ -2,6 +2,7 @@ import { refuse } from './conversion-error.ts'
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i
 const MAX_DIGITS = 4096
+const MAX_ZEROS = 100
 const EXACT = 'a number small enough to hold exactly'
 
 export function toNumber(value: unknown): number {
@@ -59,6 +60,8 @@ function wholeNumber(value: unknown): bigint | undefined {
   const digits = whole + fraction
   const point = Math.max(0, whole.length + Number(exponent))
   if (point > MAX_DIGITS) refuse(`a number of at most ${MAX_DIGITS} digits`, value)
+  // A few bytes of exponent must not buy thousands of digits.
+  if (point > digits.length + MAX_ZEROS) refuse(`written out when its exponent adds over ${MAX_ZEROS} digits`, value)
   if (/[1-9]/.test(digits.slice(point))) return undefined
   return BigInt(`${sign}0${digits.slice(0, point).padEnd(point, '0')}`)
 }

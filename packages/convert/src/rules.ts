@@ -26,7 +26,8 @@ const WHOLE_HOLES = { string: /^/, number: new RegExp(`^${HOLES.number}$`), bigi
 
 /** One check for all of a shape's rules, if it has any. */
 export function checkOf({ rules = [] }: Shape): Check | undefined {
-  const checks = rules.map(checkOfRule)
+  // The length goes first, so that it bounds the work of a pattern.
+  const checks = rules.toSorted((a, b) => +(b.kind === 'maxLength') - +(a.kind === 'maxLength')).map(checkOfRule)
   if (checks.length <= 1) return checks[0]
   return (value) => checks.reduce<string | undefined>((broken, check) => broken ?? check(value), undefined)
 }

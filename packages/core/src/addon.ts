@@ -3,7 +3,6 @@ import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
 import { assertCalled, requirementsOf } from './annotations.ts'
 import type { Middleware } from './compose.ts'
-import { bound } from './heeds-next.ts'
 import type { Ingress } from './ingress.ts'
 import type { Plan } from './plan.ts'
 
@@ -70,7 +69,7 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
       onPlan: addon.onPlan?.bind(value),
       start: addon.start?.bind(value),
       stop: addon.stop?.bind(value),
-      middleware: bound(adapt(value), value),
+      middleware: adapt(value).bind(value),
     }
   }
   if (value instanceof Promise) throw unusable(value, 'Await it first.')
@@ -85,10 +84,11 @@ interface Annotation<C> {
 }
 
 /** A guard such as `Authorize('admin')` works for a whole app or prefix as it does for a route. */
-function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> {
+function fromAnnotation<C>(annotation: Annotation<C>): Addon<C> & { annotation: unknown } {
   if (!annotation.middleware?.length) throw unusable(annotation, 'It belongs on a class or a method.')
   return {
-    middleware: bound(annotation.middleware, annotation),
+    middleware: annotation.middleware.bind(annotation),
+    annotation,
     onPlan(plan) {
       plan.visit(annotation)
       for (const token of requirementsOf(annotation)) plan.resolver(token, 'app.use')

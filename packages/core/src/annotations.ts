@@ -1,5 +1,6 @@
 import { Injectable, IngressError, type Token } from '@ingress/di'
-import type { Class, MethodSignature } from '@ingress/di/internal'
+import { constructorsOf, type Class, type MethodSignature } from '@ingress/di/internal'
+import { noteCreation, noteUse } from './ledger.ts'
 
 /** A decorator for a class, a method or a parameter, with the annotation that it attaches. */
 export interface Annotator<T = unknown> {
@@ -41,7 +42,9 @@ type Key = string | symbol | undefined
 const FACTORY = Symbol.for('reflect-annotations.factory')
 // A standard decorator on a method cannot see its class. They share only this object, which compilers make if the symbol exists.
 const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'))
-/** By class or prototype for legacy decorators, and by the class's metadata for standard ones. */
+/** By prototype for legacy decorators, as a class and its wrappers share that. By the class's metadata for standard ones. */
+/** The metadata of each class that a standard class decorator has seen, by its prototype. */
+const metadataOf = new WeakMap<object, object>()
 const notes = new WeakMap<object, Map<Key, Notes>>()
 
 /** Makes a decorator factory that attaches an instance of a class to a class, a method or a parameter. */
@@ -55,7 +58,7 @@ export function createAnnotationFactory<A extends unknown[], T>(
       const name = isDecoratorContext(args[1]) ? args[1].name : args[1]
       throw new IngressError('APP_INVALID', `The annotation on ${String(name)} needs parentheses after its name.`)
     }
-    return annotator(new Annotation(...args))
+    return annotator(new Annotation(...args), args.length === 1 ? args[0] : undefined)
   }
   return Object.assign(factory, { [FACTORY]: true })
 }
@@ -70,12 +73,14 @@ export function isDecoratorContext(value: unknown): value is DecoratorContext {
   return typeof value === 'object' && value !== null && 'kind' in value && 'addInitializer' in value
 }
 
-/** A decorator, of either style, that attaches the given annotation. */
-export function annotator<T>(annotation: T): Annotator<T> {
+/** A decorator, of either style, that attaches the given annotation. `argument` is what its factory was given. */
+export function annotator<T>(annotation: T, argument?: unknown): Annotator<T> {
+  noteCreation(annotation, argument)
   const decorate = (target: any, key?: Key | DecoratorContext, position?: PropertyDescriptor | number): void => {
+    noteUse(annotation, key === undefined && position === undefined ? target : undefined)
     if (isDecoratorContext(key)) return annotateStandard(annotation, target, key)
     if (typeof target === 'function' && key !== undefined) throw misplaced(`${String(key)} must not be static.`)
-    const own = notesFor(target, key)
+    const own = notesFor(key === undefined ? target.prototype : target, key)
     if (key !== undefined) own.original ??= Object.getOwnPropertyDescriptor(target, key)?.value
     if (typeof position === 'number') own.parameters[position] = annotation
     else own.annotations.push({ annotation, after: libraryAnnotations(target, key).length })
@@ -88,9 +93,15 @@ function annotateStandard(annotation: unknown, value: unknown, context: Decorato
     throw misplaced(`${String(context.name)} must not be ${context.static ? 'static' : 'private'}.`)
   }
   if (!context.metadata) throw misplaced('The compiler gives decorators no metadata. Use TypeScript 5.2 or later.')
+  if (context.kind === 'class') seeClass(value as Class, context)
   const own = notesFor(context.metadata, context.kind === 'class' ? undefined : context.name)
-  own.original ??= value
+  if (context.kind === 'method') own.original ??= value
   own.annotations.push({ annotation, after: 0 })
+}
+
+/** Ties a class to its metadata, which would otherwise end up only on whatever a later decorator puts in its place. */
+export function seeClass(type: Class, context: unknown): void {
+  if (isDecoratorContext(context) && context.metadata) metadataOf.set(type.prototype, context.metadata)
 }
 
 function misplaced(fix: string): IngressError {
@@ -110,25 +121,37 @@ export function requirementsOf(annotation: unknown): Token[] {
   return Array.isArray(requires) ? requires.filter((token) => typeof token !== 'string') : []
 }
 
-/** What legacy decorators wrote on a class, or on a member of a prototype. */
-export function notesOn(target: object, key?: string): Notes | undefined {
-  return notes.get(target)?.get(key)
+/** What legacy decorators wrote on a prototype's class, or on one of its members. */
+export function notesOn(prototype: object, key?: string): Notes | undefined {
+  return notes.get(prototype)?.get(key)
 }
 
-/** What standard decorators wrote on a class or one of its members. */
-export function standardNotesOn(type: object, key?: string): Notes | undefined {
-  return Object.hasOwn(type, METADATA) ? notesOn((type as Record<symbol, object>)[METADATA], key) : undefined
+/** What standard decorators wrote on a prototype's class, or on one of its members. */
+export function standardNotesOn(controller: Class, prototype: object, key?: string): Notes | undefined {
+  const metadata = metadataAt(controller, prototype)
+  return metadata && notesOn(metadata, key)
+}
+
+/** The names of the members of a prototype's class that have annotations of ours. */
+export function annotatedMembers(controller: Class, prototype: object): string[] {
+  const holders = [prototype, metadataAt(controller, prototype) ?? prototype]
+  return holders.flatMap((holder) => [...(notes.get(holder)?.keys() ?? [])].filter((key) => typeof key === 'string'))
 }
 
 /** The annotations written on this very class or method, ours and reflect-annotations', top to bottom. */
-export function ownAnnotations(prototype: object, key?: string): unknown[] {
-  const target = key === undefined ? prototype.constructor : prototype
-  const applied = [...libraryAnnotations(target, key)]
-  for (const [index, { annotation, after }] of (notesOn(target, key)?.annotations ?? []).entries()) {
+export function ownAnnotations(controller: Class, prototype: object, key?: string): unknown[] {
+  const targets = key === undefined ? constructorsOf(controller, prototype) : [prototype]
+  const applied = targets.flatMap((target) => libraryAnnotations(target, key))
+  for (const [index, { annotation, after }] of (notesOn(prototype, key)?.annotations ?? []).entries()) {
     applied.splice(after + index, 0, annotation)
   }
-  const standard = standardNotesOn(prototype.constructor, key)?.annotations.map(({ annotation }) => annotation) ?? []
+  const standard = standardNotesOn(controller, prototype, key)?.annotations.map(({ annotation }) => annotation) ?? []
   return [...standard, ...applied].filter((annotation) => !(annotation instanceof Injectable)).toReversed()
+}
+
+function metadataAt(controller: Class, prototype: object): object | undefined {
+  const holder = constructorsOf(controller, prototype).find((type) => Object.hasOwn(type, METADATA))
+  return metadataOf.get(prototype) ?? (holder && (holder as unknown as Record<symbol, object>)[METADATA])
 }
 
 function libraryAnnotations(target: object, key?: string | symbol): unknown[] {

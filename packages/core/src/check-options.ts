@@ -19,13 +19,13 @@ const RULES: Record<string, [string, (value: number) => boolean]> = {
 
 /**
  * Checks the options given to `owner`, and throws for a value that cannot be used. It gives a function for an addon's or
- * an annotation's `onPlan`, which warns of each unknown name.
+ * an annotation's `onPlan`, which warns of each unknown name. Where there is no plan, give that a request's context.
  */
 export function checkOptions(
   owner: string,
   given: object | undefined,
   rules: Record<string, OptionRule>,
-): (plan: { warn(problem: Problem): void }) => void {
+): (plan: { warn(problem: Problem): void } | { log: { warn(message: string): void } }) => void {
   if (given !== undefined && (typeof given !== 'object' || given === null)) {
     throw new IngressError('APP_INVALID', `${owner} takes an object of options, got ${inspect(given, { depth: 0 })}.`)
   }
@@ -34,7 +34,12 @@ export function checkOptions(
     if (!Object.hasOwn(rules, name)) warnings.push(unknownOption(owner, name, Object.keys(rules)))
     else if (value !== undefined) checkValue(`The option ${name} of ${owner}`, value, rules[name])
   }
-  return (plan) => warnings.forEach((warning) => plan.warn(warning))
+  return (plan) => {
+    for (const warning of warnings) {
+      if ('log' in plan) logOnce(`${warning.subject}: ${warning.message} ${warning.fix}`, plan.log)
+      else plan.warn(warning)
+    }
+  }
 }
 
 /** Says that there is no such option, and which was most likely meant. */
@@ -47,6 +52,15 @@ export function unknownOption(owner: string, name: string, known: string[]): Pro
     message: `It has no option "${name}".`,
     fix: nearest ? `The nearest is "${nearest}". It takes ${known.join(', ')}.` : 'It takes none.',
   }
+}
+
+const logged = new Set<string>()
+
+/** The same options come with every request. */
+function logOnce(text: string, log: { warn(message: string): void }): void {
+  if (logged.has(text) || logged.size >= 1000) return
+  logged.add(text)
+  log.warn(text)
 }
 
 function checkValue(subject: string, value: unknown, rule: OptionRule): void {

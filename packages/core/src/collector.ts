@@ -1,5 +1,6 @@
 import { IngressError } from '@ingress/di'
 import { siteOf, type Class, type Site } from '@ingress/di/internal'
+import { seeClass } from './annotations.ts'
 
 /** A class decorator that registers its class. It works with or without parentheses, and as a plain call. */
 export interface Collector<Options extends unknown[] = []> {
@@ -12,15 +13,16 @@ export function collector<Options extends unknown[] = []>(
 ): Collector<Options> {
   return function collect(...args: unknown[]): unknown {
     const site = siteOf(collect)
-    const apply = (type: Class, ...options: unknown[]): Class => {
+    const apply = (type: Class, context: unknown, ...options: unknown[]): Class => {
+      seeClass(type, context)
       register(type, site, ...(options as Options))
       return type
     }
-    if (typeof args[0] === 'function') return apply(args[0] as Class)
+    if (typeof args[0] === 'function') return apply(args[0] as Class, args[1])
     if (args.length > 0 && typeof args[0] !== 'string') {
       const message = `Only a class can be registered this way, got ${typeof args[0]}.`
       throw new IngressError('APP_INVALID', `${message} Other providers go in the singletons or services list.`)
     }
-    return (type: Class) => apply(type, ...args)
+    return (type: Class, context: unknown) => apply(type, context, ...args)
   } as Collector<Options>
 }

@@ -1,6 +1,6 @@
 import { IngressError } from '@ingress/di'
-import { heedsNext } from './heeds-next.ts'
-import { Rest } from './rest.ts'
+import { stderrLogger } from './logger.ts'
+import { FINISHED, Rest } from './rest.ts'
 
 /** A step on a request's way, which calls `next` to run the steps after it. */
 export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknown
@@ -8,8 +8,17 @@ export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknow
 /** Runs to its end and gives undefined, or gives a promise of its end. It may throw or reject. */
 export type Step<C> = (context: C, last?: () => unknown) => Promise<unknown> | undefined
 
-/** What `next()` gives when everything below has already finished. Getting it back means the same. */
-export const FINISHED: Promise<unknown> = Promise.resolve()
+/** The key under which a context may have a `Referee`. */
+export const REFEREE: unique symbol = Symbol('referee')
+
+/** What a chain asks of a context that knows what an answer is. */
+export interface Referee<C> {
+  /** A middleware has finished with a value, and without calling `next`. It may throw. */
+  stopped(context: C, value: unknown): void
+  isAnswered(context: C): boolean
+  /** Something has gone wrong where nobody is waiting any more. */
+  lost(context: C, error: unknown, message: string): void
+}
 
 const composedOf = new WeakMap<Function, Middleware<any>[]>()
 
@@ -46,7 +55,7 @@ export function chain<C>(middleware: readonly Middleware<C>[], end: Step<C> = ca
 /** The promise in a result, if there is still something to wait for. */
 export function pending(result: unknown): Promise<unknown> | undefined {
   if (result === undefined || result === FINISHED) return undefined
-  if (result instanceof Promise) return result instanceof Rest ? result.heed() : result
+  if (result instanceof Promise) return result instanceof Rest ? result.take() : result
   return typeof (result as PromiseLike<unknown> | null)?.then === 'function' ? Promise.resolve(result) : undefined
 }
 
@@ -54,35 +63,67 @@ function callLast(_context: unknown, last?: () => unknown): Promise<unknown> | u
   return pending(last?.())
 }
 
+/** Runs one middleware, and ends when both it and whatever it set going below have. */
 function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
-  // A middleware that cannot forget next() needs no watching, which saves up to two promises a call.
-  const isTrusted = heedsNext(middleware)
-
   return (context, last) => {
-    let called = false
     let rest: Rest | undefined
+    let hasReturned = false
+    let isOver = false
 
-    const own = pending(
-      middleware(context, () => {
-        let work: Promise<unknown> | undefined
-        if (called) {
-          work = (rest?.work ?? FINISHED).then(calledTwice)
-        } else {
-          called = true
-          try {
-            work = below(context, last)
-          } catch (error) {
-            work = Promise.reject(error)
-          }
-        }
-        return work && !isTrusted ? (rest = Rest.of(work)) : (work ?? FINISHED)
-      }),
-    )
+    const next = (): Promise<unknown> => {
+      const work = rest ? (rest.take() ?? FINISHED).then(calledTwice) : attempt(below, context, last)
+      if (isOver) reportLate(context, work)
+      rest = Rest.of(work)
+      if (hasReturned) rest.watch()
+      return rest as unknown as Promise<unknown>
+    }
+    const finish = (value: unknown, withFollowers: boolean): Promise<unknown> | undefined => {
+      isOver = true
+      if (rest) return rest.forgotten(withFollowers)
+      if (value !== undefined) refereeOf(context)?.stopped(context, value)
+      return undefined
+    }
 
-    if (own === undefined) return rest && (rest.forgotten ?? rest.work)
-    if (isTrusted || (called && (rest === undefined || rest.heeded))) return own
-    return own.then((value) => rest?.forgotten ?? value)
+    let result: unknown
+    try {
+      result = middleware(context, next)
+    } finally {
+      hasReturned = true
+      if (result !== rest) rest?.watch()
+    }
+    const own = pending(result)
+    if (!own) return finish(result, true)
+    if (result === rest) return own
+
+    // A race against the rest, as in a time limit, has its answer already. A handler chained by hand may still give one.
+    const isByHand = rest?.isChained ?? false
+    return own.then((value) => {
+      const referee = refereeOf(context)
+      return finish(value, referee ? !referee.isAnswered(context) : isByHand) ?? value
+    })
   }
+}
+
+function attempt<C>(step: Step<C>, context: C, last?: () => unknown): Promise<unknown> | undefined {
+  try {
+    return step(context, last)
+  } catch (error) {
+    return Promise.reject(error)
+  }
+}
+
+function refereeOf<C>(context: C): Referee<C> | undefined {
+  return (context as { [REFEREE]?: Referee<C> } | undefined)?.[REFEREE]
+}
+
+function reportLate<C>(context: C, work: Promise<unknown> | undefined): void {
+  const report = (error: unknown, message: string): void =>
+    refereeOf(context)
+      ? refereeOf(context)!.lost(context, error, message)
+      : stderrLogger().error({ err: error }, message)
+  const fix = 'Return a promise that waits for the call, or use fromConnect for callbacks.'
+  report(new IngressError('NEXT_CALLED_LATE', fix), 'A middleware called next() after it had finished')
+  work?.catch((error: unknown) => report(error, 'What ran after a late next() failed'))
 }
 
 function calledTwice(): never {

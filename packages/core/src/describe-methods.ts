@@ -1,5 +1,5 @@
 import { defaultedParameters, signaturesOf, type Class, type MethodSignature } from '@ingress/di/internal'
-import { notesOn, ownAnnotations, standardNotesOn, type MethodDefinition } from './annotations.ts'
+import { annotatedMembers, notesOn, ownAnnotations, standardNotesOn, type MethodDefinition } from './annotations.ts'
 
 /** The prefix given to `@app.Controller`. */
 export class ControllerPrefix {
@@ -12,28 +12,26 @@ const NONE: ReadonlyMap<number, string> = new Map()
 
 /** Every method of a class, inherited ones too, with its annotations and declared types. */
 export function describeMethods(controller: Class): MethodDefinition[] {
-  const prototypes: object[] = []
-  for (let at = controller.prototype; at && at !== Object.prototype; at = Object.getPrototypeOf(at)) {
-    prototypes.unshift(at)
-  }
-  const classAnnotations = inherit(prototypes.map((prototype) => ownAnnotations(prototype)))
+  const prototypes = prototypesOf(controller)
+  const classAnnotations = inherit(prototypes.map((prototype) => ownAnnotations(controller, prototype)))
   const names = new Set(prototypes.flatMap((prototype) => Object.getOwnPropertyNames(prototype)))
   names.delete('constructor')
 
   return [...names].flatMap((name) => {
     const owners = prototypes.filter((prototype) => Object.hasOwn(prototype, name))
-    const method: unknown = Object.getOwnPropertyDescriptor(owners.at(-1), name)?.value
+    const owner = owners.at(-1)!
+    const own = notesOn(owner, name) ?? standardNotesOn(controller, owner, name)
+    // A decorator that binds a method leaves a getter in its place.
+    const method: unknown = Object.getOwnPropertyDescriptor(owner, name)?.value ?? own?.original
     if (typeof method !== 'function') return []
 
     // An override that annotates no parameter takes them as its base does.
     const declarer =
-      owners.findLast((owner) => ownParameters(owner, name).length > 0) ??
-      owners.findLast((owner) => Reflect.hasOwnMetadata('design:paramtypes', owner, name)) ??
+      owners.findLast((one) => ownParameters(one, name).length > 0) ??
+      owners.findLast((one) => Reflect.hasOwnMetadata('design:paramtypes', one, name)) ??
       owners[0]
     const parameterAnnotations = ownParameters(declarer, name)
-    const owner = owners.at(-1)!
-    const standard = prototypes.map((prototype) => standardNotesOn(prototype.constructor, name)).findLast(Boolean)
-    const own = notesOn(owner, name) ?? standardNotesOn(owner.constructor, name)
+    const standard = prototypes.map((prototype) => standardNotesOn(controller, prototype, name)).findLast(Boolean)
     const written = (own?.original ?? method) as Function
     // A subclass's signatures have the type arguments that its base's lack.
     const signed = prototypes.slice(prototypes.indexOf(owner)).map(signaturesOf)
@@ -44,7 +42,7 @@ export function describeMethods(controller: Class): MethodDefinition[] {
       name,
       classAnnotations,
       // A class decorator may have put a subclass in place of the class, and then that one holds the standard notes.
-      methodAnnotations: inherit(prototypes.map((prototype) => ownAnnotations(prototype, name))),
+      methodAnnotations: inherit(prototypes.map((prototype) => ownAnnotations(controller, prototype, name))),
       parameterAnnotations,
       types: {
         parameters: Reflect.getOwnMetadata('design:paramtypes', declarer, name),
@@ -56,6 +54,29 @@ export function describeMethods(controller: Class): MethodDefinition[] {
       written,
     }
   })
+}
+
+/** The places on a class that have an annotation, but where none is ever read: a field, a getter, the constructor. */
+export function unreadPlaces(controller: Class, methods: MethodDefinition[]): string[] {
+  const names = new Set(methods.map(({ name }) => name))
+  return prototypesOf(controller).flatMap((prototype) => [
+    ...annotatedMembers(controller, prototype).filter(
+      (name) => !names.has(name) && ownAnnotations(controller, prototype, name).some(isMiddleware),
+    ),
+    ...(notesOn(prototype)?.parameters.length ? ['constructor'] : []),
+  ])
+}
+
+export function isMiddleware(annotation: unknown): boolean {
+  return 'middleware' in Object(annotation) || 'uses' in Object(annotation)
+}
+
+/** Base first. */
+function prototypesOf(controller: Class): object[] {
+  const prototypes: object[] = []
+  for (let at = controller.prototype; at && at !== Object.prototype; at = Object.getPrototypeOf(at))
+    prototypes.unshift(at)
+  return prototypes
 }
 
 function defaultsOf(

@@ -2,11 +2,12 @@ import { Container, IngressError, StartError, type Problem } from '@ingress/di'
 import { lend, siteOf, type Site } from '@ingress/di/internal'
 import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
 import { annotator } from './annotations.ts'
+import { noteRegistration } from './ledger.ts'
+import { checkOptions, type OptionRule } from './check-options.ts'
 import { collector, type Collector } from './collector.ts'
 import { compose, type Middleware } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
-import { bound } from './heeds-next.ts'
-import { LifeCycle } from './life-cycle.ts'
+import { isInHook, LifeCycle, runLifeHook } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
 import { Plan } from './plan.ts'
 
@@ -17,11 +18,21 @@ export interface IngressOptions extends Contributions {
   strict?: boolean
 }
 
+export const INGRESS_OPTIONS: Record<keyof IngressOptions, OptionRule> = {
+  singletons: 'any',
+  services: 'any',
+  controllers: 'any',
+  endpoints: 'any',
+  typeConverters: 'any',
+  logger: 'any',
+  strict: (value) => typeof value === 'boolean',
+}
+
 /** What `use` takes: a middleware, an addon or another app. */
 export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
 
 /** An app with no HTTP in it: providers, addons and their life cycle. */
-export class Ingress<C = unknown> {
+export class Ingress<C = any> {
   /** The root injector. */
   readonly container: Container = new Container({
     onDisposeError: (err, instance) =>
@@ -31,6 +42,7 @@ export class Ingress<C = unknown> {
   /** Registers a class as a controller, with an optional path prefix. */
   readonly Controller: Collector<[prefix?: string]> = collector((type, site, prefix) => {
     this.add({ addon: { controllers: [type] }, prefix: '', controllerPrefix: prefix, site })
+    noteRegistration(type)
     if (prefix !== undefined) annotator(new ControllerPrefix(prefix))(type)
   })
 
@@ -62,20 +74,20 @@ export class Ingress<C = unknown> {
   readonly #strict: boolean | undefined
   /** The wiring may be checked many times, and each warning is logged once. */
   readonly #logged = new Set<string>()
+  #hooksRunning = 0
   #warnings: Problem[] = []
   #run: ReturnType<typeof compose<C>> | undefined
 
   constructor(options?: IngressOptions)
   /** @internal */
-  constructor(options: IngressOptions, site: Site)
-  constructor({ logger, strict, ...contributions }: IngressOptions = {}, site: Site = siteOf(new.target)) {
-    if (strict !== undefined && typeof strict !== 'boolean') {
-      throw new IngressError('APP_INVALID', `The option strict is true or false, got a ${typeof strict}.`)
-    }
+  constructor(options: IngressOptions, site: Site, rules?: Record<string, OptionRule>)
+  constructor(options: IngressOptions = {}, site: Site = siteOf(new.target), rules: Record<string, OptionRule> = {}) {
+    const onPlan = checkOptions(`new ${new.target.name}()`, options, { ...INGRESS_OPTIONS, ...rules })
+    const { logger, strict, singletons, services, controllers, endpoints, typeConverters } = options
     lend(this)
     this.#strict = strict
     this.#logger = logger === false ? silentLogger : (logger as Logger | undefined)
-    this.add({ addon: contributions, prefix: '', site })
+    this.add({ addon: { singletons, services, controllers, endpoints, typeConverters, onPlan }, prefix: '', site })
   }
 
   /** The app's logger. A mounted app with none of its own has its host's. */
@@ -112,7 +124,13 @@ export class Ingress<C = unknown> {
 
   /** Stops each addon in reverse, then disposes the singletons. A second call gives the same promise. */
   close(): Promise<void> {
-    return this.host ? Promise.reject(mounted()) : this.life.stop()
+    if (this.host) return Promise.reject(mounted())
+    const closing = this.life.stop()
+    if (this.#hooksRunning === 0 || !isInHook()) return closing
+    // The close waits for the hook, so the hook cannot wait for the close.
+    this.logger.warn("close() was called inside an addon's start or stop. The app closes once that has finished.")
+    closing.catch((err: unknown) => logError(() => this.logger, { err }, 'The app did not stop cleanly'))
+    return Promise.resolve()
   }
 
   /** The same as `close`. */
@@ -177,7 +195,7 @@ export class Ingress<C = unknown> {
     return this.#ordered().flatMap((entry) => {
       const addon = this.#addonOf(entry)
       const { middleware } = entry.app ?? addon
-      return middleware ? [this.enclose(bound(middleware, addon), entry)] : []
+      return middleware ? [this.enclose(middleware.bind(addon), entry)] : []
     })
   }
 
@@ -218,12 +236,17 @@ export class Ingress<C = unknown> {
       if (entry.app) await entry.app.#startAddons(life)
       if (started.has(addon) || !(addon.start || addon.stop)) continue
       started.add(addon)
-      await addon.start?.(this)
-      life.onStop(() => addon.stop?.(this))
+      await this.root.#runHook(() => addon.start?.(this))
+      life.onStop(() => this.root.#runHook(() => addon.stop?.(this)))
     }
     const layers = this.#layers()
     this.#run = compose(layers)
     await this.ready(layers)
+  }
+
+  async #runHook(hook: () => unknown): Promise<void> {
+    this.#hooksRunning++
+    await runLifeHook(hook).finally(() => this.#hooksRunning--)
   }
 
   #ordered(): Entry<C>[] {

@@ -2,6 +2,20 @@ import { IngressError } from '@ingress/di'
 
 type Undo = () => unknown
 
+/** Runs an addon's start or stop under a name that `isInHook` can find. */
+export async function runLifeHook(hook: () => unknown): Promise<void> {
+  await hook()
+}
+
+/** Whether a start or a stop is waiting for the calling code. A stack trace follows `await`s, so it shows that. */
+export function isInHook(): boolean {
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 100
+  const { stack = '' } = new Error()
+  Error.stackTraceLimit = stackTraceLimit
+  return new RegExp(`\\bat (async )?(\\S+\\.)?${runLifeHook.name.replaceAll('$', '\\$')} `).test(stack)
+}
+
 /** Runs a start once and a stop once, and never both at the same time. */
 export class LifeCycle {
   #starting: Promise<void> | undefined

@@ -1,8 +1,9 @@
-import type { Problem, Scope, Token } from '@ingress/di'
+import type { Problem, Provider, Scope, Token } from '@ingress/di'
 import { missingProvider, nameOf, type Class, type Site } from '@ingress/di/internal'
 import type { Addon, TypeConverterEntry } from './addon.ts'
 import { requirementsOf, type MethodDefinition } from './annotations.ts'
-import { describeMethods } from './describe-methods.ts'
+import { describeMethods, unreadPlaces } from './describe-methods.ts'
+import { lostAnnotations, noteUse } from './ledger.ts'
 import type { Ingress } from './ingress.ts'
 
 /** What an addon sees of its app while the wiring is checked, and where it reports mistakes. */
@@ -12,7 +13,7 @@ export class Plan {
   /** @internal The whole prefix that the app is mounted under. */
   readonly prefix: string
   /** @internal What the plans of a host and its mounted apps gather together. */
-  readonly shared: { problems: Problem[]; excused: Set<unknown> }
+  readonly shared: { problems: Problem[]; excused: Set<unknown>; routes: Map<string, string> }
 
   /** The app's converters in the order registered, after those of the apps it is mounted in. */
   readonly typeConverters: readonly TypeConverterEntry[]
@@ -26,7 +27,7 @@ export class Plan {
   constructor(app: Ingress<any>, prefix = '', host?: Plan) {
     this.app = app
     this.prefix = prefix
-    this.shared = host?.shared ?? { problems: [], excused: new Set() }
+    this.shared = host?.shared ?? { problems: [], excused: new Set(), routes: new Map() }
     this.typeConverters = [
       ...(host?.typeConverters ?? []),
       ...app.entries.flatMap(({ addon }) => addon.typeConverters ?? []),
@@ -104,6 +105,7 @@ export class Plan {
   visit(annotation: unknown): void {
     if (this.#visited.has(annotation)) return
     this.#visited.add(annotation)
+    noteUse(annotation)
     ;(Object(annotation) as Addon<unknown>).onPlan?.(this)
   }
 
@@ -112,7 +114,45 @@ export class Plan {
     for (const addon of this.addons as Addon<unknown>[]) addon.onPlan?.(this)
     for (const controller of this.controllers) if (typeof controller === 'function') this.#checkRequirements(controller)
     for (const plan of this.mounted) plan.run()
+    this.#checkLost()
+    this.#checkRivals()
     return this
+  }
+
+  #checkLost(): void {
+    const controllers = new Set<Function>(this.controllers.filter((controller) => typeof controller === 'function'))
+    for (const controller of controllers as Set<Class>) {
+      for (const problem of lostAnnotations(controller, (type) => controllers.has(type))) this.report(problem)
+      for (const place of unreadPlaces(controller, this.methodsOf(controller))) {
+        const message = 'It has an annotation that would never run, as it is not a method.'
+        this.warn({
+          code: 'APP_INVALID',
+          subject: `${nameOf(controller)}.${place}`,
+          message,
+          fix: 'Move it to a method, or to the class.',
+        })
+      }
+    }
+  }
+
+  /** Providers know no prefix, so of two addons that bring one token, the later serves under both. */
+  #checkRivals(): void {
+    const known = new Map<unknown, { provider: Provider; prefix: string }>()
+    for (const { addon, prefix } of this.app.entries.filter((entry) => entry.prefix !== '')) {
+      for (const provider of [...(addon.singletons ?? []), ...(addon.services ?? [])]) {
+        const token = typeof provider === 'object' && !provider?.multi ? provider?.provide : undefined
+        const rival = known.get(token)
+        known.set(token, { provider, prefix })
+        if (!token || !rival || rival.provider === provider || rival.prefix === prefix) continue
+        const message = `Addons under ${rival.prefix} and ${prefix} both provide it, and the later one's serves everywhere.`
+        this.warn({
+          code: 'DI_INVALID_PROVIDER',
+          subject: nameOf(token),
+          message,
+          fix: 'Put each in a mounted app of its own.',
+        })
+      }
+    }
   }
 
   /** An annotation that only its addon reads would otherwise be passed over in silence. Routes check their middleware's. */

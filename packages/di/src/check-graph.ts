@@ -4,6 +4,9 @@ import type { Problem } from './errors.ts'
 import type { Need } from './needs.ts'
 import { nameOf } from './tokens.ts'
 
+/** How many of those that need a provider are named before it. */
+const MAX_CHAIN = 10
+
 type Finding = Omit<Problem, 'subject' | 'site'>
 
 /** Finds every mistake in a linked graph, and an order in which dependencies come first. */
@@ -20,7 +23,7 @@ export function checkGraph(bindings: Binding[], excused: Set<unknown>): { proble
     if (excused.has(binding.token) && !dependants.has(binding)) continue
     for (const [finding, ending] of findings(binding)) {
       const chain = new Set([binding])
-      for (const link of chain) chain.add(dependants.get(link) ?? link)
+      for (const link of chain) if (chain.size < MAX_CHAIN) chain.add(dependants.get(link) ?? link)
       const subject =
         [...chain]
           .map(({ name }) => name)

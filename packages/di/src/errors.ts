@@ -22,6 +22,8 @@ export interface Problem {
   site?: string
 }
 
+const MAX_SHOWN = 20
+
 /** Every wiring mistake that stops a start; its `code` is the first one's. */
 export class StartError extends IngressError {
   override name = 'StartError'
@@ -30,13 +32,17 @@ export class StartError extends IngressError {
 
   constructor(problems: readonly Problem[]) {
     const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`
-    super(problems[0].code, [`ingress cannot start: ${count}`, ...problems.map(describe)].join('\n\n'))
+    const more = problems.length > MAX_SHOWN ? [`… and ${problems.length - MAX_SHOWN} more.`] : []
+    super(
+      problems[0].code,
+      [`ingress cannot start: ${count}`, ...problems.slice(0, MAX_SHOWN).map(describe), ...more].join('\n\n'),
+    )
     Object.defineProperty(this, 'problems', { value: problems })
   }
 }
 
 function describe({ code, subject, message, fix, site }: Problem): string {
-  const lines = [`${code}  ${subject}`, message, fix]
+  const lines = [`${code}  ${subject.length > 1000 ? `${subject.slice(0, 1000)}…` : subject}`, message, fix]
   if (site) lines.push(`registered at ${site}`)
   return lines.join('\n  ')
 }

@@ -1,7 +1,6 @@
 export { missingProvider } from './check-graph.ts'
 export { lend } from './dispose.ts'
-export { lexemes } from './lexemes.ts'
 export { defaultedParameters, isClass, parameterNames } from './parameter-defaults.ts'
 export { siteOf, type Site } from './site.ts'
-export { nameOf, type Class } from './tokens.ts'
+export { constructorsOf, nameOf, type Class } from './tokens.ts'
 export { signaturesOf, type MethodSignature, type ParameterSignature } from './signatures.ts'

@@ -1,7 +1,11 @@
 import 'reflect-metadata'
 import { Inject, Optional, resolveForwardRef } from 'injection-js'
+import { Optional as OwnOptional } from './decorators.ts'
 import { defaultedParameters, isClass, parametersOf } from './parameter-defaults.ts'
 import { signaturesOf, type ConstructorParameter } from './signatures.ts'
+import { constructorsOf } from './tokens.ts'
+
+type Listing = Function & { inject: unknown[] }
 
 /** One argument of a constructor or factory. */
 export interface Need {
@@ -16,34 +20,39 @@ export interface Need {
   isLate?: boolean
 }
 
-/** A constructor that hands all its arguments on: a mixin's, or one that a compiler wrote to set fields. */
-const FORWARDS = /^constructor\s*\(\s*(?:\.\.\.|\)\s*\{\s*super\(\.\.\.arguments\))/
-
 /** The needs named by a `deps` or `static inject` list, whose entries are tokens or `[new Optional(), token]`. */
 export function listedNeeds(list: readonly unknown[]): Need[] {
   return list.map((entry) => needFrom(Array.isArray(entry) ? entry : [entry]))
 }
 
-/** The needs of a class's constructor, which may be an inherited one. */
+/** The needs of a class's constructor, which may be an inherited one, or one that a decorator has wrapped. */
 export function constructorNeeds(type: Function): Need[] {
   // The nearest class's view of an inherited constructor is the one that has its type arguments.
   let signed: ConstructorParameter[] | undefined
-  for (let owner = type; owner?.prototype; owner = Object.getPrototypeOf(owner)) {
-    const signatures = signaturesOf(owner.prototype)
+  for (
+    let prototype = type.prototype;
+    prototype && prototype !== Object.prototype;
+    prototype = Object.getPrototypeOf(prototype)
+  ) {
+    const owners = constructorsOf(type, prototype)
+    const signatures = signaturesOf(prototype)
     signed ??= signatures?.parameters
-    const { inject } = owner as { inject?: unknown }
-    if (Object.hasOwn(owner, 'inject') && Array.isArray(inject)) {
-      const unlisted = signed?.slice(inject.length, owner.length).map((parameter) => signedNeed(parameter)) ?? []
-      return withUnlisted([...listedNeeds(inject), ...unlisted], owner)
+    const [owner] = owners
+    const listing = owners.findLast((one) => Object.hasOwn(one, 'inject') && Array.isArray((one as Listing).inject))
+    if (listing) {
+      const listed = listedNeeds((listing as Listing).inject)
+      const unlisted = signed?.slice(listed.length, owner.length).map((parameter) => signedNeed(parameter)) ?? []
+      return withUnlisted([...listed, ...unlisted], owner)
     }
-    if (signatures ? !signatures.ownsConstructor : forwards(owner)) continue
 
-    const types: unknown[] | undefined = Reflect.getOwnMetadata('design:paramtypes', owner)
-    const marks: (unknown[] | null)[] | undefined = Reflect.getOwnMetadata('parameters', owner)
+    const [types, marks] = ['design:paramtypes', 'parameters'].map((key) =>
+      owners.map((one) => Reflect.getOwnMetadata(key, one)).find(Boolean),
+    )
+    if (!owner || (signatures ? !signatures.ownsConstructor : forwards(owner, types))) continue
     if (signed) return signed.map((parameter, index) => signedNeed(parameter, types, marks?.[index], index))
     if (types || marks) return declaredNeeds(owner, types, marks ?? [])
     // An old-style or native base, such as EventEmitter or Map, takes options and not dependencies.
-    if (owner !== type && !isClass(owner)) break
+    if (prototype !== type.prototype && !isClass(owner)) break
     if (parametersOf(owner)) return declaredNeeds(owner, undefined, [])
   }
   return []
@@ -55,9 +64,15 @@ export function withUnlisted(needs: Need[], fn: Function): Need[] {
   return needs
 }
 
-function forwards(owner: Function): boolean {
-  const source = String(owner)
-  return isClass(owner) && FORWARDS.test(source.slice(source.search(/\bconstructor\s*\(/)))
+/**
+ * Whether a constructor hands its arguments on: a mixin's, a wrapper's, or one that a compiler wrote to set fields. However
+ * it is spelled, it names no parameter and reads `arguments` or a rest parameter.
+ */
+function forwards(owner: Function, types: unknown[] | undefined): boolean {
+  if (owner.length > 0) return false
+  const [first] = parametersOf(owner) ?? []
+  if (first) return first.name.startsWith('...')
+  return !types?.some((type) => type !== Object) && /\barguments\b/.test(String(owner))
 }
 
 function signedNeed(
@@ -86,7 +101,7 @@ function declaredNeeds(owner: Function, types: unknown[] | undefined, marks: (un
 function needFrom(parts: unknown[]): Need {
   const need: Need = { token: undefined }
   for (const part of parts) {
-    if (part === Optional || part instanceof Optional) need.fallback = { value: null }
+    if (part === Optional || part === OwnOptional || part instanceof Optional) need.fallback = { value: null }
     else need.token = resolveForwardRef(part instanceof Inject ? part.token : part)
   }
   if (need.token === undefined || need.token === null) need.erased = 'undefined'

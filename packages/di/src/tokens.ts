@@ -25,3 +25,12 @@ export function nameOf(token: unknown): string {
   if (typeof token === 'function') return token.name || '(anonymous class)'
   return String(token).replace(/^InjectionToken /, '')
 }
+
+/** A class and the wrappers that decorators put in its place, which all share one prototype. Found among a subclass's bases. */
+export function constructorsOf(type: Function, prototype: object): Function[] {
+  const found = new Set<Function>(Object.hasOwn(prototype, 'constructor') ? [prototype.constructor] : [])
+  for (let owner = type; owner?.prototype; owner = Object.getPrototypeOf(owner)) {
+    if (owner.prototype === prototype) found.add(owner)
+  }
+  return [...found]
+}

@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { parse as parseCookies } from 'cookie'
-import type { Logger } from '@ingress/core'
+import { checkOptions, type Logger } from '@ingress/core'
+import { REFEREE } from '@ingress/core/internal'
 import type { Scope } from '@ingress/di'
-import type { BodyOptions } from './body/options.ts'
+import { BODY_OPTIONS, type BodyOptions } from './body/options.ts'
 import { BodyReader } from './body/read-body.ts'
 import type { UploadedFile } from './body/uploaded-file.ts'
-import { verifyCookies, writeCookie, type CookieOptions, type Cookies } from './cookies.ts'
+import { COOKIE_OPTIONS, verifyCookies, writeCookie, type CookieOptions, type Cookies } from './cookies.ts'
 import type { Exchange } from './exchange.ts'
+import { referee } from './referee.ts'
 import { adoptSource } from './response/sources.ts'
 import { presetError } from './response/send-error.ts'
 import type { RouteInfo } from './route-info.ts'
@@ -56,6 +58,8 @@ export class Context {
   #body: unknown
   #error: unknown = null
   #extras: Extras | undefined
+  /** A socket that has closed no longer knows it. */
+  readonly #peer: string
 
   /** @internal */
   constructor(app: Server, req: IncomingMessage, exchange: Exchange) {
@@ -64,6 +68,12 @@ export class Context {
     this.app = app
     this.path = pathOf(req.url!)
     this.exchange = exchange
+    this.#peer = req.socket.remoteAddress ?? ''
+  }
+
+  /** @internal */
+  get [REFEREE](): typeof referee {
+    return referee
   }
 
   get method(): string {
@@ -128,12 +138,12 @@ export class Context {
 
   /** The client's address, as far back as `trustProxy` allows. */
   get ip(): string {
-    return (this.#more.ip ??= this.app.settings.origin.ip(this.req))
+    return (this.#more.ip ??= this.app.settings.origin.ip(this.req, this.#peer))
   }
 
   /** Whether the client used HTTPS, to this server or to a trusted proxy. */
   get secure(): boolean {
-    return this.app.settings.origin.secure(this.req)
+    return this.app.settings.origin.secure(this.req, this.#peer)
   }
 
   /** The request's `X-Request-Id` if it is a sane one, else a new UUID. */
@@ -160,12 +170,20 @@ export class Context {
 
   /** Reads and parses the request's body, once, with the route's and the app's options under these. */
   readBody(options?: BodyOptions): Promise<unknown> {
+    if (options) checkOptions('readBody()', options, BODY_OPTIONS)(this)
     const standing = this.exchange.bodyOptions ?? this.app.settings.body
     return (this.exchange.bodyReader ??= new BodyReader(this)).read(options ? { ...standing, ...options } : standing)
   }
 
+  /** A path under `basePath` as the client must write it: with that, and with what Express or a trusted proxy took off. */
+  clientPath(path: string): string {
+    const outer = this.app.settings.origin.prefix(this.req, this.#peer) + this.exchange.hostPrefix
+    return `${outer}${this.basePath}/${path}`.replace(/[/\\]+/g, '/')
+  }
+
   /** Adds a `Set-Cookie` header. */
   setCookie(name: string, value: string, options: CookieOptions = {}): void {
+    checkOptions('setCookie()', options, COOKIE_OPTIONS)(this)
     const secure = options.secure ?? this.secure
     writeCookie(this.res, name, value, { ...options, secure }, this.app.settings.cookieSecret)
   }
@@ -197,9 +215,11 @@ export class Context {
   }
 
   /** @internal Makes anything that was thrown the request's error, and abandons the body. */
-  fail(error: unknown): void {
+  fail(thrown: unknown): void {
+    // Left as it is, this would read as an error that has been handled.
+    let error = thrown ?? new Error(`${thrown} was thrown`)
     try {
-      if (error !== this.#error || error === null) presetError(this.res, error)
+      if (error !== this.#error) presetError(this.res, error)
     } catch (unreadable) {
       error = new Error('What was thrown could not be read', { cause: unreadable })
       this.res.statusCode = 500

@@ -1,6 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
 import { serialize } from 'cookie'
+import type { OptionRule } from '@ingress/core'
 import { IngressError } from '@ingress/di'
 import { Dictionary } from './url-encoded.ts'
 
@@ -19,6 +20,12 @@ export interface CookieOptions {
   /** Sign the value with the app's `cookies.secret`. */
   signed?: boolean
 }
+
+export const COOKIE_OPTIONS: Record<string, OptionRule> = Object.fromEntries(
+  'maxAge expires domain path httpOnly secure sameSite partitioned priority signed'
+    .split(' ')
+    .map((name) => [name, 'any']),
+)
 
 export type Cookies = Record<string, string | undefined>
 export type Secrets = string | readonly string[] | undefined

@@ -1,4 +1,4 @@
-import { compose } from '@ingress/core'
+import { checkOptions, compose, type Plan } from '@ingress/core'
 import { errorBoundary } from './error-boundary.ts'
 import type { Middleware } from './types.ts'
 import { withView } from './view.ts'
@@ -13,7 +13,12 @@ export interface DefaultMiddlewareOptions {
 export class DefaultMiddleware {
   readonly middleware: Middleware | undefined
 
-  constructor({ onError, onNotFound }: DefaultMiddlewareOptions = {}) {
+  /** @internal */
+  readonly onPlan: (plan: Plan) => void
+
+  constructor(options: DefaultMiddlewareOptions = {}) {
+    this.onPlan = checkOptions('DefaultMiddleware', options, { onError: 'any', onNotFound: 'any' })
+    const { onError, onNotFound } = options
     const layers: Middleware[] = onError ? [errorBoundary(onError)] : []
     if (onNotFound) {
       layers.push((context, next) => {

@@ -1,5 +1,5 @@
 import { compose, type Middleware } from '@ingress/core'
-import { FINISHED, partsOf } from '@ingress/core/internal'
+import { FINISHED, partsOf, pending } from '@ingress/core/internal'
 import type { Context } from './context.ts'
 import { logFailure } from './response/send-error.ts'
 import { withView } from './view.ts'
@@ -14,8 +14,8 @@ export function errorBoundary(given: Middleware<Context>): Middleware<Context> {
     const remember = (): void => {
       if (!exchange.passedOn?.has(app)) (exchange.errorHandlers ??= []).push(withView(context, handler))
     }
-    const below = next()
-    if (below === FINISHED) return remember()
+    const below = pending(next())
+    if (!below) return remember()
     return below.then(remember, async (error: unknown) => {
       if (exchange.passedOn?.get(app) === 'failed') throw error
       context.fail(error)

@@ -33,6 +33,8 @@ export class Exchange {
   allowed: Set<string> | undefined = undefined
   bodyOptions: BodyOptions | undefined = undefined
   bodyReader: BodyReader | undefined = undefined
+  /** What Express has taken off the front of the path, where the app runs inside it. */
+  readonly hostPrefix: string
   readonly #inFlight: InFlight
   /** One for the work and one for the response. */
   #holds = 2
@@ -43,6 +45,7 @@ export class Exchange {
 
   constructor(res: ServerResponse, inFlight: InFlight) {
     this.res = res
+    this.hostPrefix = (res.req as { baseUrl?: string }).baseUrl ?? ''
     this.#inFlight = inFlight
     inFlight.add(this)
     if (res.destroyed) this.close()

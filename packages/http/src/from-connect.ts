@@ -1,7 +1,7 @@
-import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingMessage } from 'node:http'
 import { IngressError } from '@ingress/di'
 import type { Context } from './context.ts'
-import { encodeLocation } from './response/replies.ts'
+import { addExpressMembers } from './express-members.ts'
 import { logFailure } from './response/send-error.ts'
 import type { Middleware } from './types.ts'
 import { pathOf, queryOf } from './url-encoded.ts'
@@ -79,42 +79,4 @@ function enter(context: Context): () => void {
     req.url = req.url === shown ? url : context.basePath + req.url
     req.baseUrl = baseUrl
   }
-}
-
-const contexts = new WeakMap<object, Context>()
-
-// Shared accessors keep every request in one hidden class, and compute nothing until asked.
-const ACCESSORS = Object.entries<(context: Context) => unknown>({
-  ip: (context) => context.ip,
-  secure: (context) => context.secure,
-  protocol: (context) => (context.secure ? 'https' : 'http'),
-  query: (context) => context.query,
-}).map(([name, read]): [string, PropertyDescriptor] => [
-  name,
-  {
-    configurable: true,
-    get(this: object) {
-      return read(contexts.get(this)!)
-    },
-    set(this: object, value: unknown) {
-      Object.defineProperty(this, name, { value, writable: true, configurable: true })
-    },
-  },
-])
-
-function addExpressMembers(context: Context): void {
-  const { req, res } = context
-  contexts.set(req, context)
-  Object.assign(req, { originalUrl: req.url, baseUrl: '', get: header })
-  for (const [name, accessor] of ACCESSORS) Object.defineProperty(req, name, accessor)
-  Object.assign(res, { locals: {}, redirect })
-}
-
-function header(this: IncomingMessage, name: string): unknown {
-  return this.headers[name.toLowerCase()]
-}
-
-function redirect(this: ServerResponse, ...args: [string] | [number, string]): void {
-  const [status, url] = args.length === 1 ? [302, args[0]] : args
-  this.writeHead(status, { location: encodeLocation(url), 'content-length': 0 }).end()
 }

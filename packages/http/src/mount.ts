@@ -47,6 +47,12 @@ export function mount(middleware: Middleware, prefix: string, app?: Ingress<Cont
   }
 }
 
+/** The rest of a path, if it is under a prefix. */
+export function pathUnder(path: string, prefix: string): string | undefined {
+  const length = matchedLength(path, prefix.split('/').slice(1).map(decodeSegment))
+  return length < 0 ? undefined : path.slice(length) || '/'
+}
+
 /** Compares decoded segments, as the router does, so that `/%61dmin` cannot slip past a guard on `/admin`. */
 function matchedLength(path: string, segments: string[]): number {
   let at = 0

@@ -39,6 +39,8 @@ export interface RouteInfo {
   accepts: readonly string[] | undefined
   /** The addons of the route's app, after those of the apps that it is mounted in. */
   addons(): readonly object[]
+  /** The annotations that were given to `use` and that stand over the route, such as a guard on its prefix. */
+  outerAnnotations(): readonly unknown[]
   /** The declared type of the answer as JSON Schema, if it has one. */
   responseSchema(): object | undefined
 }
@@ -47,4 +49,7 @@ export interface RouteInfo {
 export abstract class RouteSource {
   /** @internal */
   routes: RouteInfo[] = []
+
+  /** @internal */
+  abstract has(method: string, path: string): boolean
 }

@@ -1,7 +1,7 @@
 import { pending, type Step } from '@ingress/core/internal'
 import type { Context } from './context.ts'
 import { handleError } from './error-boundary.ts'
-import { problem } from './response/replies.ts'
+import { problem } from './response/problem.ts'
 import { respond } from './response/respond.ts'
 import { logFailure, sendError } from './response/send-error.ts'
 import { seenAs, viewOf } from './view.ts'

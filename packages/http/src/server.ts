@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, type Server as NodeServer, type ServerResponse } from 'node:http'
 import type { ListenOptions } from 'node:net'
-import { Ingress, type Annotator, type IngressOptions } from '@ingress/core'
+import { checkOptions, Ingress, type Annotator, type IngressOptions, type OptionRule } from '@ingress/core'
 import { chain, logError, type Entry, type Step, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { siteOf, type Site } from '@ingress/di/internal'
@@ -12,12 +12,13 @@ import { Exchange } from './exchange.ts'
 import { toMiddleware, type ConnectMiddleware } from './from-connect.ts'
 import { InFlight } from './in-flight.ts'
 import { attach, bind } from './listen.ts'
-import { mount, normalizePrefix } from './mount.ts'
+import { mount, normalizePrefix, pathUnder } from './mount.ts'
 import { behindProxies, DIRECT, type Origin, type TrustProxy } from './proxy-trust.ts'
 import { RouteSource, type RouteInfo } from './route-info.ts'
 import { serve, unmatched } from './serve.ts'
 import { keepTickShape } from './tick-shape.ts'
 import type { Addon, Middleware } from './types.ts'
+import { pathOf } from './url-encoded.ts'
 
 /** The options of a `Server`. */
 export interface ServerOptions extends IngressOptions {
@@ -31,6 +32,14 @@ export interface ServerOptions extends IngressOptions {
   server?: NodeServer
 }
 
+export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOptions>, OptionRule> = {
+  body: 'any',
+  cookies: 'any',
+  trustProxy: 'any',
+  shutdown: 'any',
+  server: 'any',
+}
+
 /** An addon written in place may keep state of its own. */
 type AnyAddon = Addon & Record<string, any>
 
@@ -41,7 +50,8 @@ export class Server extends Ingress<Context> {
   /** Where the app can be reached, after `listen`. */
   url = ''
   /** @internal What requests read of the options, with a host's under a mounted app's own. */
-  settings: { body: BodyOptions; cookieSecret: Secrets; origin: Origin } = {
+  settings: { body: BodyOptions; cookieSecret: Secrets; origin: Origin; trustProxy: TrustProxy } = {
+    trustProxy: false,
     body: {},
     cookieSecret: undefined,
     origin: DIRECT,
@@ -59,7 +69,14 @@ export class Server extends Ingress<Context> {
   /** @internal */
   constructor(options: ServerOptions, site: Site)
   constructor(options: ServerOptions = {}, site: Site = siteOf(new.target)) {
-    super(options, site)
+    super(options, site, SERVER_OPTIONS)
+    const checks = [
+      checkOptions('cookies', options.cookies, { secret: 'any' }),
+      checkOptions('shutdown', options.shutdown || undefined, { timeout: 'limit', delay: 'delay', signals: 'any' }),
+    ]
+    const [{ addon }] = this.entries
+    checks.push(addon.onPlan as (typeof checks)[0])
+    addon.onPlan = (plan) => checks.forEach((check) => check(plan))
     this.#options = options
     checkBodyOptions(options.body ?? {})
     this.container.provideScoped(Context, ({ owner }) => {
@@ -85,6 +102,21 @@ export class Server extends Ingress<Context> {
     const routesOf = ({ entries }: Ingress<Context>): RouteInfo[] =>
       entries.flatMap(({ app, addon }) => (app ? routesOf(app) : addon instanceof RouteSource ? addon.routes : []))
     return [...new Set(routesOf(this))]
+  }
+
+  /** Whether a route of the app, its host or any mounted app has this method and matches a request's whole path. */
+  hasRoute(method: string, path: string): boolean {
+    const has = ({ entries }: Ingress<Context>, outer: string): boolean =>
+      entries.some(({ app, addon, prefix }) => {
+        const rest = app || addon instanceof RouteSource ? pathUnder(outer, prefix) : undefined
+        return rest !== undefined && (app ? has(app, rest) : (addon as RouteSource).has(method, rest))
+      })
+    try {
+      return has(this.root, pathOf(path))
+    } catch {
+      // Its percent-encoding is broken.
+      return false
+    }
   }
 
   /** Adds a middleware, an addon or another app, under a path prefix if one is given. */
@@ -121,6 +153,9 @@ export class Server extends Ingress<Context> {
     if (!this.#run || this.#drain.done) {
       res.writeHead(503, { 'content-type': 'text/plain; charset=utf-8', connection: 'close' })
       res.end(this.#run ? 'The app has stopped' : 'The app has not started')
+    } else if (hasTwoHosts(req.rawHeaders)) {
+      res.writeHead(400, { 'content-type': 'text/plain; charset=utf-8', connection: 'close' })
+      res.end('A request has one Host header')
     } else if (!this.#draining || this.#drain.admit(res)) {
       // With no listener, a write after the end would be an uncaught exception.
       res.on('error', this.#onResponseError)
@@ -149,6 +184,7 @@ export class Server extends Ingress<Context> {
     const trust = lineage.findLast(({ trustProxy }) => trustProxy !== undefined)?.trustProxy
     this.settings = {
       body: this.bodyOptions,
+      trustProxy: trust ?? false,
       cookieSecret: lineage.findLast(({ cookies }) => cookies)?.cookies?.secret,
       origin: trust ? await behindProxies(trust) : DIRECT,
     }
@@ -184,4 +220,13 @@ export class Server extends Ingress<Context> {
   #lineage(): ServerOptions[] {
     return [...(this.host instanceof Server ? this.host.#lineage() : []), this.#options]
   }
+}
+
+/** A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing. */
+function hasTwoHosts(rawHeaders: string[]): boolean {
+  let count = 0
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    if (rawHeaders[at].length === 4 && rawHeaders[at].toLowerCase() === 'host') count++
+  }
+  return count > 1
 }

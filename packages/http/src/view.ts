@@ -1,4 +1,4 @@
-import { FINISHED } from '@ingress/core/internal'
+import { FINISHED, pending } from '@ingress/core/internal'
 import type { Context } from './context.ts'
 import type { Middleware } from './types.ts'
 
@@ -25,11 +25,11 @@ export function seenAs(
   onFailure?: () => void,
 ): Promise<unknown> {
   Object.assign(context, during)
-  const result = work()
+  const result = pending(work())
   const restore = (): unknown => Object.assign(context, after)
-  if (result === FINISHED) {
+  if (!result) {
     restore()
-    return result
+    return FINISHED
   }
   return result.then(
     (value) => (restore(), value),

@@ -1,7 +1,9 @@
 import type { TypeConverter } from '@ingress/convert'
+import { INGRESS_OPTIONS, unknownOption } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { siteOf, type Class } from '@ingress/di/internal'
 import { DefaultMiddleware, Server, type DefaultMiddlewareOptions, type ServerOptions } from '@ingress/http'
+import { SERVER_OPTIONS } from '@ingress/http/internal'
 import { Router, type RouterOptions } from '@ingress/router'
 
 /** The options of `ingress()`. */
@@ -10,40 +12,21 @@ export interface AppOptions extends ServerOptions, DefaultMiddlewareOptions {
   router?: RouterOptions
 }
 
-const KNOWN: Record<keyof AppOptions, true> = {
-  singletons: true,
-  services: true,
-  controllers: true,
-  endpoints: true,
-  typeConverters: true,
-  onError: true,
-  onNotFound: true,
-  router: true,
-  body: true,
-  cookies: true,
-  logger: true,
-  strict: true,
-  trustProxy: true,
-  shutdown: true,
-  server: true,
-}
+const KNOWN = [...Object.keys({ ...INGRESS_OPTIONS, ...SERVER_OPTIONS }), 'onError', 'onNotFound', 'router']
 
 /** Makes a server, with the default middleware first and a router last, from controllers or from options. */
 export function ingress(given: Class | readonly Class[] | AppOptions = {}): Server {
   const options = (
     typeof given === 'function' || Array.isArray(given) ? { controllers: [given].flat() } : given
   ) as AppOptions
-  const stray = Object.keys(options).find((name) => !Object.hasOwn(KNOWN, name))
-  if (stray) {
-    throw new IngressError(
-      'APP_INVALID',
-      `ingress() has no option "${stray}". It takes ${Object.keys(KNOWN).join(', ')}.`,
-    )
-  }
+  const stray = Object.keys(options).find((name) => !KNOWN.includes(name))
+  if (stray)
+    throw new IngressError('APP_INVALID', `ingress() has no option "${stray}". ${unknownOption('', stray, KNOWN).fix}`)
 
+  const { onError, onNotFound, router, ...own } = options
   const site = siteOf(ingress)
-  const app = new Server(options, site)
-  app.add({ addon: new DefaultMiddleware(options), prefix: '', site })
-  app.add({ addon: new Router(options.router), prefix: '', site, last: true })
+  const app = new Server(own, site)
+  app.add({ addon: new DefaultMiddleware({ onError, onNotFound }), prefix: '', site })
+  app.add({ addon: new Router(router), prefix: '', site, last: true })
   return app
 }

@@ -1,5 +1,5 @@
 import { inspect, types } from 'node:util'
-import { bound, requirementsOf } from '@ingress/core/internal'
+import { requirementsOf } from '@ingress/core/internal'
 import type { Token } from '@ingress/di'
 import { isClass } from '@ingress/di/internal'
 import type { Middleware } from '@ingress/http'
@@ -37,9 +37,14 @@ export function middlewareOf(annotations: readonly unknown[], plan: RoutePlan): 
   return [...boundaries, ...annotations.flatMap((annotation) => ownMiddleware(Object(annotation), plan))]
 }
 
+export function isFromUse(annotation: unknown): boolean {
+  return annotation instanceof Used
+}
+
 /** A function or provider class given to `@Use`. */
 class Used {
   readonly name: string
+  readonly requires: Token[] = []
   readonly #middleware: Middleware
 
   constructor(used: Function, plan: RoutePlan) {
@@ -48,6 +53,7 @@ class Used {
       this.#middleware = toMiddleware(used)
       return
     }
+    this.requires = [used as Token]
     const resolve = plan.provider(used as Token<{ middleware: Middleware }>)
     this.#middleware = (context, next) => resolve(context).middleware(context, next)
     if (!('middleware' in used.prototype) && !/\bmiddleware\b/.test(String(used))) {
@@ -63,11 +69,11 @@ class Used {
 function ownMiddleware(annotation: Annotation, plan: RoutePlan): Middleware[] {
   let { middleware } = annotation
   if (middleware === undefined) return []
-  for (const token of requirementsOf(annotation)) plan.provider(token)
+  for (const token of annotation instanceof Used ? [] : requirementsOf(annotation)) plan.provider(token)
 
   const isFactory = typeof middleware === 'function' && middleware.length === 0 && !types.isAsyncFunction(middleware)
   if (isFactory && isMethod(annotation)) middleware = (middleware as Function).call(annotation)
-  if (typeof middleware === 'function') return [toMiddleware(bound(middleware, annotation))]
+  if (typeof middleware === 'function') return [toMiddleware(middleware.bind(annotation))]
 
   const message = `The middleware of ${annotation.constructor.name} is not a function, and does not return one.`
   plan.report('ROUTE_INVALID', message, 'Write middleware(context, next), or return a middleware from middleware().')

@@ -1,7 +1,7 @@
 import { chain, pending, type Step } from '@ingress/core/internal'
 import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
 import { logFailure, unreadableType } from '@ingress/http/internal'
-import { expand, middlewareOf } from './annotation-middleware.ts'
+import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { badRequest } from './binding/bad-request.ts'
 import { binderOf } from './binding/bind-inputs.ts'
 import { planInput } from './binding/plan-input.ts'
@@ -15,9 +15,11 @@ import type { RoutePlan } from './route-plan.ts'
 type Cut = ReturnType<typeof planAnswer>
 
 export interface CompiledRoute {
-  info: Omit<RouteInfo, 'method' | 'path'>
+  info: Omit<RouteInfo, 'method' | 'path' | 'outerAnnotations'>
   bodyOptions: BodyOptions | undefined
   run: Step<Context>
+  /** Runs the route's middleware alone, if it has any that could answer a preflight. */
+  preflight: Step<Context> | undefined
 }
 
 /** Builds the one closure that serves a route: annotation middleware, body, parameters, controller, handler. */
@@ -59,9 +61,11 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       return handle(context)
     })
 
+  const middleware = middlewareOf(annotations, plan)
   const allow = body?.options.allow
   return {
-    run: chain(middlewareOf(annotations, plan), body ? readThenHandle : handle),
+    run: chain(middleware, body ? readThenHandle : handle),
+    preflight: annotations.some(isFromUse) ? chain(middleware, () => undefined) : undefined,
     bodyOptions: body?.options,
     info: {
       handler: definition.handler,

@@ -1,5 +1,6 @@
 import type { StandardSchema } from '@ingress/convert'
 import type { Shape } from '@ingress/convert/internal'
+import type { OptionRule } from '@ingress/core'
 import type { Class, MethodSignature, ParameterSignature } from '@ingress/di/internal'
 import type { Context, ParameterInfo } from '@ingress/http'
 
@@ -14,6 +15,14 @@ export interface ParameterOptions {
   /** Splits one text into a list. */
   separator?: string
   description?: string
+}
+
+export const PARAMETER_OPTIONS: Record<keyof ParameterOptions, OptionRule> = {
+  optional: 'any',
+  type: 'any',
+  schema: 'any',
+  separator: 'any',
+  description: 'any',
 }
 
 /** A handler's argument that is converted from the request. */

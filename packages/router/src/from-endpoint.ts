@@ -1,7 +1,8 @@
 import { isSchema } from '@ingress/convert/internal'
+import { checkOptions } from '@ingress/core'
 import type { Token } from '@ingress/di'
 import { UploadedFile } from '@ingress/http'
-import type { InputDefinition, RouteDefinition } from './definition.ts'
+import { PARAMETER_OPTIONS, type InputDefinition, type RouteDefinition } from './definition.ts'
 import { OptionalValue, type Endpoint } from './endpoint.ts'
 import { namesIn, routePath } from './path-pattern.ts'
 import { StatusAnnotation, UseAnnotation } from './route-annotations.ts'
@@ -32,6 +33,7 @@ export function fromEndpoint(
       return (args) => args[first]
     }
     for (const [name, value] of Object.entries(declared)) {
+      if (isRecord(value)) checkOptions(`${plan.handler}, ${source} "${name}"`, value, PARAMETER_OPTIONS)(plan.plan)
       const options = optionsOf(value)
       const isFile = source === 'body' && [options.type].flat()[0] === UploadedFile
       inputs.push({ ...options, index: inputs.length, in: isFile ? 'file' : source, name })

@@ -37,6 +37,11 @@ export function parsePattern(path: string): Pattern {
   return { segments, names, lastIsOptional }
 }
 
+/** Whether a route's path is under a prefix. */
+export function isUnder(path: string, prefix: string): boolean {
+  return `${path}/`.startsWith(`${prefix}/`)
+}
+
 /** The names of a path's parameters. A bad pattern has none, and is reported when its route is added. */
 export function namesIn(path: string): string[] {
   try {

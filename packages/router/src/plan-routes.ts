@@ -1,8 +1,9 @@
 import { METHODS } from 'node:http'
 import type { MethodDefinition, Plan } from '@ingress/core'
-import { ControllerPrefix, type Entry } from '@ingress/core/internal'
+import { ControllerPrefix, isMiddleware, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
+import { addonsOver, checkOrder } from './check-order.ts'
 import { compileRoute, type CompiledRoute } from './compile-route.ts'
 import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
@@ -11,6 +12,13 @@ import { fromMethod, registeredPrefix, type Conventions } from './from-controlle
 import { joinPath, parsePattern, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
 import { RouteTable } from './route-table.ts'
+
+/** An annotation that checks each route that it stands on. */
+interface RouteWatcher {
+  onRoute?(route: RouteInfo, plan: Plan): void
+}
+
+const CHANGE_ONE = 'Change the path or the method of one of them.'
 
 /** What the table holds for one method and path. */
 export interface Target extends Omit<CompiledRoute, 'info'> {
@@ -42,6 +50,17 @@ export class RoutePlanner {
       for (const method of this.plan.methodsOf(controller)) {
         const plan = new RoutePlan(this.plan, `${nameOf(controller)}.${method.name}`, site, method.signature?.site)
         const definitions = fromMethod(withPrefix(method, controllerPrefix), this.conventions, plan)
+        if (
+          definitions.length === 0 &&
+          method.methodAnnotations.every(isMiddleware) &&
+          method.methodAnnotations.length > 0
+        ) {
+          plan.warn(
+            'ROUTE_INVALID',
+            'It has a guard or other middleware, but is no route, so that never runs.',
+            'Give it a route, or move the annotation.',
+          )
+        }
         for (const definition of definitions) this.#add(definition, prefix, plan)
       }
     }
@@ -105,15 +124,34 @@ export class RoutePlanner {
       return isOptional ? { ...input, optional: true } : input
     })
 
-    const { run, bodyOptions, info: common } = compileRoute({ ...definition, inputs }, plan)
+    const { info: common, ...compiled } = compileRoute({ ...definition, inputs }, plan)
     for (const { method, path, pattern } of targets) {
-      const info = { method, path, ...common }
-      const taken = this.table.add(method, pattern, { run, bodyOptions, info, names: pattern.names })
+      const outerAnnotations = (): unknown[] =>
+        addonsOver(plan, path).flatMap((addon) => (addon as { annotation?: unknown }).annotation ?? [])
+      const info = { method, path, outerAnnotations, ...common }
+      checkOrder(common.annotations, path, plan)
+      for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
+      const taken = this.table.add(method, pattern, { ...compiled, info, names: pattern.names })
       this.routes.push(info)
+      if (!taken) this.#checkOtherRouters(info, plan)
       if (!taken) continue
       const message = `${taken.info.handler} (${taken.info.path}) and ${info.handler} would answer the same requests.`
-      plan.report('ROUTE_DUPLICATE', message, 'Change the path or the method of one of them.', `${method} ${path}`)
+      plan.report('ROUTE_DUPLICATE', message, CHANGE_ONE, `${method} ${path}`)
     }
+  }
+
+  /** Of a host and a mounted app, or two routers, the one that is asked first answers, so an app can run with both. */
+  #checkOtherRouters({ method, path, handler }: RouteInfo, plan: RoutePlan): void {
+    const key = `${method} ${path.replace(/(?<!:):[^-.(:/?]+/g, ':')}`
+    const other = this.plan.shared.routes.get(key)
+    this.plan.shared.routes.set(key, handler)
+    if (other)
+      plan.warn(
+        'ROUTE_DUPLICATE',
+        `${other} has this route too, and only one of them is ever reached.`,
+        CHANGE_ONE,
+        `${method} ${path}`,
+      )
   }
 }
 

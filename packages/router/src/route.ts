@@ -24,6 +24,10 @@ const methodOf = new Map<unknown, string>()
 
 function routeDecorator(method?: string): RouteDecorator {
   const decorator = (...args: unknown[]): unknown => {
+    if (args[0] instanceof RegExp || Array.isArray(args[0])) {
+      const fix = 'Write an expression as in `:id(^\\d+)`, and for several paths, one decorator for each.'
+      throw new IngressError('ROUTE_INVALID', `A route's path is text, and not a regular expression or a list. ${fix}`)
+    }
     const isBare = (typeof args[0] === 'object' || typeof args[0] === 'function') && !methodOf.has(args[0])
     if (isBare) return (decorator() as Function)(...args)
     const path = methodOf.has(args[0]) ? '' : String(args.shift() ?? '')
@@ -55,6 +59,13 @@ function sourceDecorator(
 ): SourceDecorator {
   const decorator = (...args: unknown[]): unknown => {
     if (typeof args[2] === 'number') return (decorator() as Function)(...args)
+    if (args[0] !== undefined && typeof args[0] !== 'string' && args[0]?.constructor !== Object) {
+      const fix = 'Pass a name, or { type } or { schema }. For a function of the request, use createParameter.'
+      throw new IngressError(
+        'ROUTE_INVALID',
+        `A parameter decorator cannot take a ${typeof args[0] === 'function' ? 'function' : 'value of this kind'}. ${fix}`,
+      )
+    }
     const [name, options] = typeof args[0] === 'object' ? [undefined, args[0]] : args
     return annotator(
       new SourceAnnotation(source, name as string | undefined, { ...fixed, ...(options as object) }, extract),

@@ -1,10 +1,11 @@
 import type { TypeConverter } from '@ingress/convert'
-import type { Plan } from '@ingress/core'
+import { checkOptions, type OptionRule, type Plan } from '@ingress/core'
 import type { Class } from '@ingress/di/internal'
 import type { Context } from '@ingress/http'
 import { decodeSegment, RouteSource } from '@ingress/http/internal'
 import type { Conventions } from './from-controller.ts'
 import { RoutePlanner, type Target } from './plan-routes.ts'
+import { preflightMethod, showPreflight } from './preflight.ts'
 import { RouteTable } from './route-table.ts'
 
 /** What a router serves, and the hooks that decide how. */
@@ -14,12 +15,24 @@ export interface RouterOptions extends Conventions {
   typeConverters?: readonly TypeConverter[]
 }
 
+const RULES: Record<keyof RouterOptions, OptionRule> = {
+  controllers: 'any',
+  endpoints: 'any',
+  typeConverters: 'any',
+  baseUrl: 'any',
+  resolveController: 'any',
+  isRoutable: 'any',
+  getMethods: 'any',
+  getPath: 'any',
+}
+
 /** The addon that matches requests to routes. An app's first router also serves what the app and its addons bring. */
 export class Router extends RouteSource {
   readonly controllers: RouterOptions['controllers']
   readonly endpoints: RouterOptions['endpoints']
   readonly typeConverters: RouterOptions['typeConverters']
   readonly #options: RouterOptions
+  readonly #checkOptions: (plan: Plan) => void
   #table = new RouteTable<Target>()
   #hasUpgrades = false
 
@@ -29,10 +42,12 @@ export class Router extends RouteSource {
     this.endpoints = options.endpoints
     this.typeConverters = options.typeConverters
     this.#options = options
+    this.#checkOptions = checkOptions('router', options, RULES)
   }
 
   /** @internal */
   onPlan(plan: Plan): void {
+    this.#checkOptions(plan)
     const { entries } = plan.app
     const own = entries.find(({ addon }) => addon === this)!
     const isFirst = entries.find(({ addon }) => addon instanceof Router) === own
@@ -51,13 +66,25 @@ export class Router extends RouteSource {
     const { method, path } = context
     const upgrade = this.#hasUpgrades && isUpgrade(context) ? this.#table.find('UPGRADE', path, values) : undefined
     const target = upgrade ?? this.#table.find(method, path, values)
-    if (!target) {
-      this.#noteOtherMethods(context)
-      return next()
-    }
+    if (!target) return this.#passOn(context, next)
     context.matched(target.info, target.names, values)
     context.exchange.bodyOptions = target.bodyOptions
     return target.run(context)
+  }
+
+  /** @internal */
+  has(method: string, path: string): boolean {
+    return this.#table.find(method, path, []) !== undefined
+  }
+
+  #passOn(context: Context, next: () => Promise<unknown>): unknown {
+    this.#noteOtherMethods(context)
+    const values: string[] = []
+    const asked = preflightMethod(context)
+    const target = asked === undefined ? undefined : this.#table.find(asked, context.path, values)
+    if (!target?.preflight) return next()
+    context.matched(target.info, target.names, values)
+    return showPreflight(context, target.preflight).then(next)
   }
 
   /** A later router may still take the request, so the 405 is left to the end of the middleware. */

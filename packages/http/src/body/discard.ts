@@ -1,4 +1,3 @@
-import type { IncomingMessage } from 'node:http'
 import type { Exchange } from '../exchange.ts'
 
 const QUIET = 1_000
@@ -31,16 +30,4 @@ export function discardUnread({ res, bodyReader }: Exchange): Promise<void> {
     const longest = setTimeout(finish, LONGEST).unref()
     req.on('end', finish).resume().socket.on('close', finish)
   })
-}
-
-/**
- * After a response, Node runs its request's stream to the end, which takes several ticks. With no byte left to drop
- * and nobody listening, that does nothing, so telling Node that it is done saves them. Were the flag ever to lose its
- * meaning, Node would simply do the work.
- */
-export function skipEmptyDiscard({ res, bodyReader }: Exchange): void {
-  const req: IncomingMessage & { _eventsCount?: number; _dumped?: boolean } = res.req
-  const isSpent = bodyReader?.hasAll || !(req.headers['content-length'] || req.headers['transfer-encoding'])
-  if (isSpent && req._eventsCount === 0) req._dumped = true
-  else if (bodyReader?.hasAll) req.resume()
 }

@@ -1,14 +1,26 @@
-import busboy from 'busboy'
+import { requirePeer } from '@ingress/core'
+import type Busboy from 'busboy'
 import { HttpError } from '../http-error.ts'
 import { ignore } from '../response/sources.ts'
 import { addField, Dictionary, listName, type Fields } from '../url-encoded.ts'
 import { mediaTypeOf } from './media-type.ts'
+import { decodeText, encodingOf } from './decode-text.ts'
+import { PartScanner, type PartNotes } from './part-scanner.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
 import type { Chunks } from './receive.ts'
 import type { Spool } from './spool.ts'
 import type { UploadedFile } from './uploaded-file.ts'
 
-const REPLACEMENT = '\uFFFD'
+/** The labels for which busboy gives a field's bytes as they are, one to a character. */
+const KEEPS_BYTES = /^(latin1|(us-)?ascii|iso[-_]?8859-?1(:1987)?|(windows-|x-cp|cp)1252)$/
+
+const busboy = requirePeer<typeof Busboy>('busboy', import.meta.url, () => {
+  try {
+    return require('busboy')
+  } catch {
+    return undefined
+  }
+})
 
 /** Reads a multipart form: its text fields into memory, and its files to disk. */
 export async function parseMultipart(
@@ -22,10 +34,7 @@ export async function parseMultipart(
   const fields: Fields = new Dictionary()
   const files: Promise<UploadedFile>[] = []
   const jsonFields = new Set<string>()
-  const replacements = counter(REPLACEMENT)
-  const [, quoted, bare] = /;\s*boundary=(?:"([^"]*)"|([^;\s]*))/i.exec(contentType) ?? []
-  const boundaries = counter(`\r\n--${quoted ?? bare}`)
-  boundaries.scan(Buffer.from('\r\n'))
+  const scanner = new PartScanner(contentType)
   let fieldCount = 0
   let fieldBytes = 0
   let failure: Error | undefined
@@ -44,39 +53,39 @@ export async function parseMultipart(
   parser.on('partsLimit', () => fail(new HttpError(413, `The form has more than the limit of ${maxParts} parts`)))
   parser.on('field', (name: string | undefined, value: string | undefined, { valueTruncated, mimeType }) => {
     try {
-      const subject = `The form's field ${JSON.stringify(name ?? '')}`
+      const subject = `The form's field ${JSON.stringify(name?.slice(0, 100) ?? '')}`
       if (value === undefined) throw new HttpError(415, `${subject} has a charset that cannot be read. Send UTF-8`)
-      fieldBytes += Buffer.byteLength(value)
+      const text = valueTruncated ? '' : textOf(value, scanner.notesOf(fieldCount + files.length), subject)
+      fieldBytes += Buffer.byteLength(text)
       if (valueTruncated || fieldBytes > maxFieldBytes)
         throw tooLarge(`${subject}, with those before it,`, maxFieldBytes)
-      // busboy puts this character for bytes that it cannot decode.
-      if (value.includes(REPLACEMENT) && replacements.count === 0)
-        throw new HttpError(400, `${subject} is not valid UTF-8`)
       fieldCount++
-      if (mediaTypeOf(mimeType, {}).kind === 'json') jsonFields.add(listName(name ?? ''))
-      addField(fields, name ?? '', value, 'form')
+      if (mediaTypeOf(mimeType, {}).kind === 'json') jsonFields.add(listName(unquoted(name)))
+      addField(fields, unquoted(name), text, 'form')
     } catch (error) {
       fail(error)
     }
   })
   parser.on('file', (name: string | undefined, stream, { filename = '', mimeType }) => {
-    const file = spool.write(stream.on('error', ignore), { field: listName(name ?? ''), filename, type: mimeType })
+    const index = fieldCount + files.length
+    const about = { field: listName(unquoted(name)), filename: unquoted(filename), type: mimeType }
+    const file = spool
+      .write(stream.on('error', ignore), about)
+      .then((written) => Object.assign(written, { charset: scanner.notesOf(index).charset }))
     file.catch(fail)
     files.push(file)
   })
 
   try {
     for await (const chunk of chunks) {
-      replacements.scan(chunk)
-      boundaries.scan(chunk)
+      scanner.scan(chunk)
       await step((done) => parser.write(chunk, done))
       // Small files fit in their streams' buffers, so only this keeps a run of them from piling up in memory.
       if (files.length > 1) await step((done) => files.at(-2)!.then(done, ignore))
     }
     await step((done) => parser.once('finish', done).end())
     // busboy passes over a part whose Content-Disposition it cannot read.
-    if (boundaries.count - 1 > fieldCount + files.length)
-      throw malformed(new Error('a part has no valid Content-Disposition'))
+    if (scanner.count > fieldCount + files.length) throw malformed(new Error('a part has no valid Content-Disposition'))
     const written = await Promise.all(files)
     // A browser sends a file input that was left empty as a part with no name and no bytes.
     return { fields, jsonFields, files: written.filter(({ filename, size }) => filename !== '' || size > 0) }
@@ -85,9 +94,9 @@ export async function parseMultipart(
   }
 }
 
-function open(contentType: string, limits: busboy.Limits): busboy.Busboy {
+function open(contentType: string, limits: Busboy.Limits): Busboy.Busboy {
   try {
-    return busboy({ headers: { 'content-type': contentType }, defParamCharset: 'utf8', limits })
+    return busboy({ headers: { 'content-type': contentType }, defCharset: 'latin1', defParamCharset: 'utf8', limits })
   } catch (cause) {
     throw malformed(cause as Error)
   }
@@ -98,17 +107,22 @@ function malformed(cause: Error): HttpError {
   return new HttpError(400, `The multipart/form-data body is malformed: ${reason}`, { cause })
 }
 
-/** Counts a text's occurrences in a stream, across chunks too. */
-function counter(text: string): { count: number; scan(chunk: Buffer): void } {
-  const needle = Buffer.from(text)
-  const overlap = needle.length - 1
-  let tail = Buffer.alloc(0)
-  return {
-    count: 0,
-    scan(chunk) {
-      if (Buffer.concat([tail, chunk.subarray(0, overlap)]).includes(needle)) this.count++
-      for (let at = chunk.indexOf(needle); at >= 0; at = chunk.indexOf(needle, at + needle.length)) this.count++
-      tail = Buffer.concat([tail, chunk.subarray(-overlap)]).subarray(-overlap)
-    },
+/** A field's text, read strictly and as it is labelled. */
+function textOf(value: string, { charset, hasReplacement }: PartNotes, subject: string): string {
+  const invalid = (cause?: unknown): HttpError =>
+    new HttpError(400, `${subject} is not valid ${charset?.toUpperCase() ?? 'UTF-8'}`, { cause })
+  if (charset !== undefined && !KEEPS_BYTES.test(charset)) {
+    if (charset.endsWith('8') && value.includes('\uFFFD') && !hasReplacement) throw invalid()
+    return value
   }
+  try {
+    return decodeText(Buffer.from(value, 'latin1'), encodingOf(Buffer.alloc(0), charset))
+  } catch (cause) {
+    throw invalid(cause)
+  }
+}
+
+/** Browsers write a quote in a name as %22. */
+function unquoted(name = ''): string {
+  return name.replaceAll('%22', '"')
 }

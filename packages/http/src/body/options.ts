@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { unknownOption } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { HttpError } from '../http-error.ts'
 
@@ -32,7 +33,7 @@ const isCount = (value: unknown): boolean => typeof value === 'number' && value 
 const isText = (value: unknown): boolean => typeof value === 'string'
 const isMediaType = (value: unknown): boolean => typeof value === 'string' && value.includes('/')
 
-const VALID: Record<string, (value: unknown) => boolean> = {
+export const BODY_OPTIONS: Record<string, (value: unknown) => boolean> = {
   maxBytes: isCount,
   timeout: (value) => value === false || (isCount(value) && value !== 0 && (value as number) < 2 ** 31),
   allow: (value) => [value].flat().every(isMediaType),
@@ -48,9 +49,12 @@ const VALID: Record<string, (value: unknown) => boolean> = {
 /** A limit such as `'1mb'` would compare as no limit at all, so options are checked where they are given. */
 export function checkBodyOptions(options: BodyOptions): void {
   for (const [name, value] of Object.entries(options)) {
-    if (value === undefined || VALID[name]?.(value)) continue
-    const reason = VALID[name] ? `cannot be ${inspect(value)}` : `is not one of ${Object.keys(VALID).join(', ')}`
-    throw new IngressError('APP_INVALID', `The body option ${name} ${reason}.`)
+    if (!Object.hasOwn(BODY_OPTIONS, name) && value !== undefined) {
+      const { fix } = unknownOption('', name, Object.keys(BODY_OPTIONS))
+      throw new IngressError('APP_INVALID', `The body option ${name} is not one of those that there are. ${fix}`)
+    }
+    if (value === undefined || BODY_OPTIONS[name](value)) continue
+    throw new IngressError('APP_INVALID', `The body option ${name} cannot be ${inspect(value)}.`)
   }
 }
 

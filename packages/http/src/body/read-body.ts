@@ -114,7 +114,10 @@ export class BodyReader {
   async #toDisk(chunks: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
     const { Spool } = await import('./spool.ts')
     const spool = new Spool(this.#context.exchange, options.uploads)
-    if (formOf(type, options) === 'file') return spool.write(chunks, { field: '', filename: '', type: type.essence })
+    if (formOf(type, options) === 'file') {
+      const file = await spool.write(chunks, { field: '', filename: '', type: type.essence })
+      return Object.assign(file, { charset: type.charset })
+    }
     const { parseMultipart } = await import('./multipart.ts')
     const { fields, files, jsonFields } = await parseMultipart(chunks, type.header, options, spool)
     this.files = files
@@ -128,7 +131,9 @@ export class BodyReader {
     const { body } = context.req as { body?: unknown }
     if (body === undefined)
       throw new Error('The body has already been read from req, and nothing was left in req.body.')
-    this.#admit(options, Number(context.req.headers['content-length']))
+    // Whatever its type, something has known how to read it.
+    this.#admit({ ...options, parse: false }, Number(context.req.headers['content-length']))
+    this.#options = options
     if (Buffer.isBuffer(body)) context.rawBody = body
     else if (options.parse !== undefined && options.parse !== true) {
       throw new Error('The bytes of the body are gone: other middleware has already parsed it.')

@@ -13,6 +13,8 @@ export class UploadedFile {
   /** The media type that the client gave. */
   readonly type: string
   readonly size: number
+  /** @internal */
+  charset: string | undefined
   #path: string
   #moved = false
   readonly #streams: Readable[] = []
@@ -35,10 +37,10 @@ export class UploadedFile {
     return readFile(this.#path)
   }
 
-  /** The file as text: by its byte-order mark, else in the given charset, else as UTF-8. Other bytes are a 400. */
+  /** The file as text: by its byte-order mark, else in the given charset or the one it was labelled with, else as UTF-8. Other bytes are a 400. */
   async text(charset?: string): Promise<string> {
     const bytes = await this.bytes()
-    return decodeText(bytes, encodingOf(bytes, charset))
+    return decodeText(bytes, encodingOf(bytes, charset ?? this.charset))
   }
 
   stream(): Readable {

@@ -1,5 +1,5 @@
+import type { ServerResponse } from 'node:http'
 import type { Context } from '../context.ts'
-import { statusText, type InputError } from '../http-error.ts'
 
 /** A body that is made when the response is sent. Its function may set a status and headers, and gives the body. */
 export class Reply {
@@ -25,10 +25,9 @@ export function encodeLocation(url: string): string {
     .replace(/[^\x21-\x7e]+|["<>\\`]|%(?![\da-f]{2})/gi, encodeURIComponent)
 }
 
-/** An RFC 9457 problem. */
-export function problem(status: number, detail?: string, errors?: readonly InputError[]): Reply {
-  return new Reply(({ res }) => {
-    res.setHeader('content-type', 'application/problem+json')
-    return { title: statusText(status), status, detail, errors }
-  })
+/** Keeps compression, in this process or in a proxy, from holding back events or changing the bytes of a range. */
+export function forbidTransform(res: ServerResponse): void {
+  const given = res.getHeader('cache-control')
+  if (res.headersSent || /\bno-transform\b/.test(String(given))) return
+  res.setHeader('cache-control', given ? `${[given].flat().join(', ')}, no-transform` : 'no-transform')
 }

@@ -1,9 +1,9 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { PassThrough, Stream } from 'node:stream'
-import { discardUnread, skipEmptyDiscard } from '../body/discard.ts'
+import { discardUnread } from '../body/discard.ts'
 import type { Context } from '../context.ts'
 import { toJson } from './json.ts'
-import { Reply } from './replies.ts'
+import { forbidTransform, Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
 import { isPlain, tagOf } from './sources.ts'
 
@@ -17,6 +17,7 @@ export function respond(context: Context): Promise<unknown> | undefined {
   const { res, body } = context
   if (!context.respond) return undefined
   if (res.writableEnded || context.exchange.closed) return undefined
+  if (res.statusCode === 206) forbidTransform(res)
   if (body === undefined || body === null || body === res) return sendNothing(res)
   if (isBodiless(res.statusCode) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
     return sendNothing(res)
@@ -49,9 +50,6 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   const tag = tagOf(body)
   if (tag === 'Response') return sendInstead(unwrapResponse(context.res, body as Response))
   if (tag === 'Blob' || tag === 'File') return sendInstead(unwrapBlob(context.res, body as Blob))
-  if (Symbol.iterator in body && !('toJSON' in body) && Object.keys(body).length === 0) {
-    throw new TypeError(`A ${tag ?? 'collection'} would be sent as {}. Return an array or a plain object.`)
-  }
   return sendWhole(context, toJson(body), JSON_TYPE)
 }
 
@@ -68,6 +66,8 @@ function sendText(context: Context, text: string): undefined {
 
 function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: string): undefined {
   const length = Buffer.byteLength(payload)
+  // Node writes the head in the encoding of the first text, so all is written as latin1 or as bytes. ASCII needs no encoding.
+  if (typeof payload === 'string' && length !== payload.length) payload = Buffer.from(payload)
   if (!res.headersSent) {
     // One writeHead costs less than a setHeader for each, and merges with those that were set.
     const headers: OutgoingHttpHeaders = { 'content-type': type, 'content-length': `${length}` }
@@ -77,12 +77,11 @@ function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: s
   }
   if (res.statusCode >= 400 && !res.shouldKeepAlive && exchange.hasUnreadBody) {
     // Closing on unread bytes resets the connection, and the client would lose the refusal with it.
-    res.write(payload)
+    res.write(payload, 'latin1')
     void discardUnread(exchange).then(() => res.end())
   } else {
-    skipEmptyDiscard(exchange)
-    // ASCII is its own encoding, so calling it latin1 saves encoding it.
-    res.end(payload, length === payload.length ? 'latin1' : 'utf8')
+    if (exchange.bodyReader?.hasAll) res.req.resume()
+    res.end(payload, 'latin1')
   }
   return undefined
 }

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http'
 import { logError } from '@ingress/core/internal'
 import type { Context } from '../context.ts'
 import { HttpError, isErrorStatus, isExposed, statusOf, statusText } from '../http-error.ts'
-import { problem } from './replies.ts'
+import { problem } from './problem.ts'
 import { respond } from './respond.ts'
 
 const DESCRIBES_BODY =

@@ -24,7 +24,8 @@ export async function sendStream({ res, exchange, method }: Context, body: Async
       if (typeof value !== 'string' && !(value instanceof Uint8Array)) {
         throw new TypeError(`A streamed body must give text or bytes, got ${typeof value}. For events, use sse().`)
       }
-      if (value.length > 0 && !res.write(value)) await new Promise<void>((resolve) => (drained = resolve))
+      if (value.length > 0 && !res.write(typeof value === 'string' ? Buffer.from(value) : value))
+        await new Promise<void>((resolve) => (drained = resolve))
       // A source that never waits, sent to a client that keeps up, would never let the event loop turn.
       if (count % BURST === 0) await nextTurn()
     }

@@ -1,5 +1,6 @@
+import { checkOptions } from '@ingress/core'
 import { toJson } from './json.ts'
-import { Reply } from './replies.ts'
+import { forbidTransform, Reply } from './replies.ts'
 import { openSource } from './sources.ts'
 
 /** One server-sent event. Data that is not a string is sent as JSON. */
@@ -13,13 +14,16 @@ export interface ServerEvent {
 const EVENT_KEYS = new Set(['data', 'event', 'id', 'retry'])
 
 /** An event stream of the items: each is a `ServerEvent`, or else the data of one. It ends when the app drains. */
-export function sse(
-  events: AsyncIterable<unknown> | Iterable<unknown>,
-  { heartbeat = 15_000 }: { heartbeat?: number } = {},
-): Reply {
-  const reply = new Reply(({ res, app, exchange }) => {
+export function sse(events: AsyncIterable<unknown> | Iterable<unknown>, options: { heartbeat?: number } = {}): Reply {
+  const check = checkOptions('sse()', options, { heartbeat: 'limit' })
+  const { heartbeat = 15_000 } = options
+  const beats = heartbeat > 0 && heartbeat < 2 ** 31
+  const reply = new Reply((context) => {
+    const { res, app, exchange } = context
+    check(context)
     res.setHeader('content-type', 'text/event-stream; charset=utf-8')
-    if (!res.hasHeader('cache-control')) res.setHeader('cache-control', 'no-cache, no-transform')
+    if (!res.hasHeader('cache-control')) res.setHeader('cache-control', 'no-cache')
+    forbidTransform(res)
     res.setHeader('x-accel-buffering', 'no')
 
     const source = openSource(Symbol.asyncIterator in events ? events : toAsync(events))
@@ -39,7 +43,7 @@ export function sse(
 
     return (async function* () {
       // The first comment goes out at once, so that the client sees the stream open.
-      let patience = 0
+      let patience: number | undefined = 0
       while (!over) {
         const item = source.next()
         let ready = false
@@ -49,10 +53,10 @@ export function sse(
         }
         item.then(arrive, arrive)
         for (;;) {
-          const timer = setTimeout(() => wake?.('quiet'), patience)
+          const timer = patience === undefined ? undefined : setTimeout(() => wake?.('quiet'), patience)
           const outcome = ready || over ? 'moved' : await new Promise((resolve) => (wake = resolve))
           clearTimeout(timer)
-          patience = heartbeat
+          patience = beats ? heartbeat : undefined
           if (outcome === 'moved') break
           yield ':\n\n'
         }

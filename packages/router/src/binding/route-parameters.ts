@@ -32,8 +32,7 @@ export function parametersOf(
 ): { inputs: InputDefinition[]; supplied: SuppliedDefinition[] } {
   const { parameterAnnotations, types, signature } = method
   if (!signature && !checkUnsigned(method, plan)) return { inputs: [], supplied: [] }
-  const declaredCount =
-    signature?.parameters.length ?? types.parameters?.length ?? (method.controller.prototype[method.name].length || 1)
+  const declaredCount = signature?.parameters.length ?? types.parameters?.length ?? (method.written.length || 1)
   const bound = Array.from({ length: Math.max(parameterAnnotations.length, declaredCount) }, (_, index) =>
     bindParameter(method, index, traits, plan),
   )

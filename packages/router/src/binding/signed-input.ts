@@ -1,8 +1,8 @@
 import { converterFor } from '@ingress/convert'
 import { isScalar, optionsOf, typeOfLeaf, type Shape } from '@ingress/convert/internal'
-import type { MethodDefinition } from '@ingress/core'
+import { checkOptions, type MethodDefinition } from '@ingress/core'
 import type { ParameterSignature } from '@ingress/di/internal'
-import { describeInput, typeOf, type InputDefinition, type ParameterOptions } from '../definition.ts'
+import { describeInput, PARAMETER_OPTIONS, typeOf, type InputDefinition, type ParameterOptions } from '../definition.ts'
 import type { RoutePlan } from '../route-plan.ts'
 import { checkInputType } from './check-input-type.ts'
 import { choiceByEmittedType, RAW_BODIES, SCALARS } from './choose-converter.ts'
@@ -28,6 +28,8 @@ export function decoratedInput(
   plan: RoutePlan,
 ): InputDefinition {
   const input = inputAt(method, index, place)
+  const { in: _source, name: _name, extract: _extract, ...options } = place
+  checkOptions(`${plan.handler}, ${describeInput(input)}`, options, PARAMETER_OPTIONS)(plan.plan)
   const { signature, declared } = input
   if (signature?.source && signature.source.in !== input.in) {
     const message = `Its decorator says ${input.in}, and its type says ${signature.source.in}.`

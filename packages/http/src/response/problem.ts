@@ -1,0 +1,36 @@
+import { statusText, type InputError } from '../http-error.ts'
+import { toJson } from './json.ts'
+import { Reply } from './replies.ts'
+
+/** An error's words may be a client's own, and must not come back many times larger. With its head, an answer fits 64 KiB. */
+const MAX_BYTES = 60_000
+/** One character can take six bytes in JSON. */
+const MAX_DETAIL = 4000
+const MAX_TEXT = 1000
+
+/** An RFC 9457 problem. */
+export function problem(status: number, detail?: string, errors?: readonly InputError[]): Reply {
+  return new Reply(({ res }) => {
+    res.setHeader('content-type', 'application/problem+json')
+    const head = { title: statusText(status), status, detail: shortened(detail, MAX_DETAIL) }
+    let room = MAX_BYTES - sizeOf(head)
+    const kept: unknown[] = []
+    for (const error of Array.isArray(errors) ? errors : []) {
+      const isLong = error?.name?.length > MAX_TEXT || error?.message?.length > MAX_TEXT
+      const entry = isLong
+        ? { ...error, name: shortened(error.name, MAX_TEXT), message: shortened(error.message, MAX_TEXT) }
+        : error
+      if ((room -= sizeOf(entry) + 1) < 0) break
+      kept.push(entry)
+    }
+    return { ...head, errors: Array.isArray(errors) ? kept : errors }
+  })
+}
+
+function shortened(text: string | undefined, length: number): string | undefined {
+  return text !== undefined && text.length > length ? `${text.slice(0, length)}…` : text
+}
+
+function sizeOf(value: unknown): number {
+  return Buffer.byteLength(toJson(value ?? null))
+}
