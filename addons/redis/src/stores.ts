@@ -6,9 +6,13 @@ import type { Redis } from 'ioredis'
 import type * as Flexible from 'rate-limiter-flexible'
 import { orUnavailable, type Connections } from './connections.ts'
 
+const COMPARE_AND_SET = `if redis.call('get', KEYS[1]) ~= ARGV[1] then return 0 end
+redis.call('set', KEYS[1], ARGV[2], 'PX', ARGV[3])
+return 1`
+
 export function sessionStore(client: Redis, prefix: string): SessionStore {
   return {
-    get: async (key) => (await orUnavailable(client.get(prefix + key))) ?? undefined,
+    get: async (key) => (await orUnavailable(client.get(prefix + key).catch(asUnreadable))) ?? undefined,
     async set(key, text, ttlMs, onlyIfPresent) {
       return (
         (await orUnavailable(client.call('SET', prefix + key, text, 'PX', ttlMs, ...(onlyIfPresent ? ['XX'] : [])))) !==
@@ -16,7 +20,15 @@ export function sessionStore(client: Redis, prefix: string): SessionStore {
       )
     },
     delete: async (key) => void (await orUnavailable(client.del(prefix + key))),
+    compareAndSet: async (key, expected, text, ttlMs) =>
+      (await orUnavailable(client.eval(COMPARE_AND_SET, 1, prefix + key, expected, text, ttlMs))) === 1,
   }
+}
+
+/** A key that holds no text is a session that cannot be read, and no outage. */
+function asUnreadable(error: Error): string {
+  if (error.message.startsWith('WRONGTYPE')) return ''
+  throw error
 }
 
 // The library's own script counts in whole seconds. This one reads the duration as milliseconds.
