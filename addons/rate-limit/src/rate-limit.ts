@@ -1,12 +1,15 @@
 import {
+  checkOptions,
   createAnnotationFactory,
   HttpError,
   IngressError,
   type Annotator,
   type Context,
   type Middleware,
+  type Plan,
   type Server,
 } from 'ingress'
+import { clientOf } from './client.ts'
 import { createLimiter, loadMemoryLimiter, RateLimitStore, type Limiter } from './limiter.ts'
 
 type Key = string | string[] | number | null | undefined
@@ -15,21 +18,28 @@ type Key = string | string[] | number | null | undefined
 export interface RateLimitOptions {
   limit: number
   windowMs: number
-  /** Who the client is. By default, and when this gives nothing, `context.ip`. */
+  /** Who the client is. By default, and when this gives nothing, `context.ip`, or its /64 if that is IPv6. */
   key?(context: Context): Key | Promise<Key>
   /** Limits with one name and the same numbers share their counts. By default each route has its own. */
   name?: string
 }
 
 /** By Node server, which a host and its mounted apps share. */
-const limiters = new WeakMap<object, Map<string, Limiter>>()
+const limiters = new WeakMap<object, Map<string, { limiter: Limiter; owner: Limit }>>()
 
 class Limit {
   readonly name: string
+  readonly onPlan: (plan: Plan) => void
   readonly #options: RateLimitOptions
   readonly #positions = new WeakMap<Server, number>()
 
   constructor(options: RateLimitOptions) {
+    this.onPlan = checkOptions('a rate limit', options, {
+      limit: 'any',
+      windowMs: 'any',
+      key: (value) => value === null || typeof value === 'function',
+      name: 'any',
+    })
     const { limit, windowMs } = options ?? {}
     if (!Number.isInteger(limit) || limit < 1 || !Number.isInteger(windowMs) || windowMs < 1 || windowMs >= 2 ** 31) {
       throw new IngressError(
@@ -43,7 +53,7 @@ class Limit {
   }
 
   async middleware(context: Context, next: () => Promise<unknown>): Promise<unknown> {
-    const key = (await this.#options.key?.(context)) ?? context.ip
+    const key = (await this.#options.key?.(context)) ?? clientOf(context.ip)
     const wait = await this.#limiterFor(context)(String(key))
     if (wait === undefined) return next()
     const seconds = Math.max(1, Math.ceil(wait / 1000))
@@ -57,14 +67,18 @@ class Limit {
     const place = route
       ? `${route.path} ${route.method} ${route.annotations.filter(isLimit).indexOf(this)}`
       : `${decodeURIComponent(basePath) || '/'} app ${this.#positions.get(app)}`
-    const name = `${this.#options.name ?? place} ${limit}/${windowMs}`
+    let name = `${this.#options.name ?? place} ${limit}/${windowMs}`
 
-    const known = limiters.get(app.server) ?? new Map<string, Limiter>()
+    const known = limiters.get(app.server) ?? new Map<string, { limiter: Limiter; owner: Limit }>()
+    // Apps that are mounted at one prefix give their limits the same place. Requests reach them in one order everywhere.
+    const isOwn = !route && !this.#options.name
+    while (isOwn && (known.get(name)?.owner ?? this) !== this) name += '+'
     if (!known.has(name)) {
       const store = scope.has(RateLimitStore) ? scope.get(RateLimitStore) : undefined
-      limiters.set(app.server, known.set(name, createLimiter(name, limit, windowMs, store)))
+      const limiter = createLimiter(name, limit, windowMs, store, app.logger)
+      limiters.set(app.server, known.set(name, { limiter, owner: this }))
     }
-    return known.get(name)!
+    return known.get(name)!.limiter
   }
 }
 
