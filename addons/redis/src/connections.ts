@@ -1,5 +1,6 @@
-import { HttpError, type Logger } from 'ingress'
+import { HttpError } from 'ingress'
 import type { Redis } from 'ioredis'
+import { Watch } from './watch.ts'
 
 /** One app's connections to Redis. They reconnect for ever, and while they are down a command fails at once. */
 export class Connections {
@@ -7,9 +8,10 @@ export class Connections {
   readonly subscriptions: Redis
   /** Apart, as rate-limiter-flexible keeps its script on the client, where an app's own limiter would replace it. */
   readonly limits: Redis
-  logger: Logger | undefined
+  readonly watch: Watch
 
   constructor(Client: typeof Redis, url: string, timeout: number) {
+    const patience = Math.min(timeout * 5, 2 ** 31 - 1)
     const open = (): Redis =>
       new Client(url, {
         lazyConnect: true,
@@ -18,29 +20,29 @@ export class Connections {
         autoResendUnfulfilledCommands: false,
         autoResubscribe: false,
         commandTimeout: timeout,
-        socketTimeout: timeout * 5,
-        connectTimeout: timeout * 5,
+        socketTimeout: patience,
+        connectTimeout: patience,
         keepAlive: 10_000,
         retryStrategy: (attempt) => Math.min(attempt * 50, 1000),
+        reconnectOnError: ({ message }) => {
+          if (/(^|-)READONLY /.test(message)) this.watch.leaveReplica()
+          return false
+        },
       })
     this.commands = open()
     this.subscriptions = open()
     this.limits = open()
+    this.watch = new Watch(this.#all)
   }
 
   async connect(): Promise<this> {
     let lastError: Error | undefined
-    let isUp = false
     for (const client of this.#all) client.on('error', (error: Error) => (lastError = error))
-    this.commands.on('ready', () => (isUp = true))
-    this.commands.on('reconnecting', () => {
-      if (isUp) this.logger?.warn({ err: lastError }, 'The connection to Redis was lost. Reconnecting')
-      isUp = false
-    })
     try {
       await Promise.all(this.#all.map((client) => client.connect()))
       // ioredis reports a database that it could not select, and goes on with another.
       if (lastError) throw lastError
+      await this.watch.start()
       return this
     } catch (error) {
       for (const client of this.#all) client.disconnect()
@@ -52,6 +54,7 @@ export class Connections {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.watch.stop()
     await Promise.allSettled(this.#all.map((client) => client.quit()))
     for (const client of this.#all) if (client.status !== 'end') client.disconnect()
   }

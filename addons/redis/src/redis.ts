@@ -1,4 +1,4 @@
-import { IngressError, requirePeer, type Addon, type Provider, type Token } from 'ingress'
+import { checkOptions, IngressError, requirePeer, type Addon, type Provider, type Token } from 'ingress'
 import { RateLimitStore } from 'ingress/rate-limit'
 import { SessionStore } from 'ingress/session'
 import { ChannelTransport } from 'ingress/ws'
@@ -15,7 +15,9 @@ export interface RedisOptions {
 }
 
 /** An addon that moves channels, rate limits and sessions onto Redis, and provides ioredis's `Redis` as a singleton. */
-export function redis(url: string | undefined, { prefix = 'ingress:', timeout = 1000 }: RedisOptions = {}): Addon<any> {
+export function redis(url: string | undefined, options: RedisOptions = {}): Addon<any> {
+  const onPlan = checkOptions('redis()', options, { prefix: (value) => typeof value !== 'object', timeout: 'time' })
+  const { prefix = 'ingress:', timeout = 1000 } = options
   if (!url) throw new IngressError('APP_INVALID', 'redis() needs a URL, such as redis://localhost:6379.')
   const { Redis } = requirePeer<typeof Ioredis>('ioredis', import.meta.url)
   const made = (provide: Token, useFactory: (connections: Connections) => unknown): Provider => ({
@@ -26,14 +28,15 @@ export function redis(url: string | undefined, { prefix = 'ingress:', timeout = 
 
   return {
     singletons: [
-      { provide: Connections, useFactory: () => new Connections(Redis, url, timeout).connect() },
+      { provide: Connections, useFactory: () => new Connections(Redis, url, Number(timeout)).connect() },
       made(Redis, ({ commands }) => commands),
       made(SessionStore, ({ commands }) => sessionStore(commands, `${prefix}session:`)),
       made(RateLimitStore, ({ limits }) => rateLimitStore(limits, `${prefix}limit:`)),
       made(ChannelTransport, (connections) => channelTransport(connections, `${prefix}channel:`)),
     ],
+    onPlan,
     start(app) {
-      app.container.get(Connections).logger = app.logger
+      app.container.get(Connections).watch.logger = app.logger
     },
   }
 }
