@@ -1,4 +1,11 @@
-import { createAnnotationFactory, type Annotator, type ParameterOptions, type Token } from 'ingress'
+import {
+  checkOptions,
+  createAnnotationFactory,
+  type Annotator,
+  type ParameterOptions,
+  type Plan,
+  type Token,
+} from 'ingress'
 
 type PayloadOptions = Pick<ParameterOptions, 'optional' | 'type' | 'schema'>
 
@@ -10,20 +17,25 @@ export class MessageAnnotation {
 
 export class EventAnnotation {
   readonly requires: Token[] = [Delivery]
+  readonly onPlan: (plan: Plan) => void
 
   constructor(
     readonly subject: string,
     readonly options: { name?: string } = {},
-  ) {}
+  ) {
+    this.onPlan = checkOptions('@Event', options, { name: (value) => !value || typeof value === 'string' })
+  }
 }
 
 export class PayloadAnnotation {
   readonly name: string | undefined
   readonly options: PayloadOptions
+  readonly onPlan: (plan: Plan) => void
 
   constructor(name?: string | PayloadOptions, options: PayloadOptions = {}) {
     this.name = typeof name === 'string' ? name : undefined
-    this.options = typeof name === 'object' ? name : options
+    this.options = (typeof name === 'object' ? name : options) ?? {}
+    this.onPlan = checkOptions('@Payload', this.options, { optional: 'any', type: 'any', schema: 'any' })
   }
 }
 

@@ -1,4 +1,5 @@
-import { HttpError, type InputError } from 'ingress'
+import { checkOptions, HttpError, type InputError, type Logger, type Problem } from 'ingress'
+import { clip } from './error-reply.ts'
 import { decode, encode } from './payload.ts'
 import { isSubject } from './subjects.ts'
 import type { MessageTransport } from './transport.ts'
@@ -8,7 +9,10 @@ export class Broker {
   static readonly providedBy: string = "app.use(messages()) from 'ingress/messages'"
   /** @internal */
   readonly transport: MessageTransport
+  /** @internal */
+  logger: Logger | undefined
   readonly #timeout: number
+  #hasWarned = false
 
   /** @internal */
   constructor(transport: MessageTransport, timeout: number) {
@@ -17,17 +21,15 @@ export class Broker {
   }
 
   /** Gives the handler's answer, or rejects with an `HttpError`: the handler's, 503 if there is none, or 504. */
-  async request<T = unknown>(
-    subject: string,
-    payload?: unknown,
-    { timeout = this.#timeout }: { timeout?: number } = {},
-  ): Promise<T> {
+  async request<T = unknown>(subject: string, payload?: unknown, options: { timeout?: number } = {}): Promise<T> {
+    checkOptions('broker.request()', options, { timeout: (value) => value > 0 })({ warn: (one) => this.#warn(one) })
+    const { timeout = this.#timeout } = options
     const { data, error } = await this.transport.request(
       checked(subject),
       encode(payload),
-      Math.min(timeout, 2 ** 31 - 1),
+      Math.min(Math.ceil(timeout), 2 ** 31 - 1),
     )
-    if (error) throw new HttpError(error.status, error.message, { errors: errorsIn(data) })
+    if (error) throw new HttpError(error.status, clip(error.message), { errors: errorsIn(data) })
     try {
       return decode(data) as T
     } catch (cause) {
@@ -39,12 +41,19 @@ export class Broker {
   async publish(subject: string, payload?: unknown): Promise<void> {
     await this.transport.publish(checked(subject), encode(payload), this.#timeout)
   }
+
+  /** The start cannot see a call's options, so a mistake in them is logged here, once. */
+  #warn({ subject, message, fix }: Problem): void {
+    if (this.#hasWarned || !this.logger) return
+    this.#hasWarned = true
+    this.logger.warn(clip(`${subject}: ${message} ${fix}`))
+  }
 }
 
 function checked(subject: string): string {
   if (isSubject(subject, false)) return subject
   throw new TypeError(
-    `${JSON.stringify(subject)} is not a subject. Write words joined by dots, with no spaces or wildcards.`,
+    `${clip(JSON.stringify(subject))} is not a subject. Write words joined by dots, with no spaces or wildcards.`,
   )
 }
 

@@ -1,8 +1,9 @@
-import { STATUS_CODES } from 'node:http'
+import { AsyncResource } from 'node:async_hooks'
 import { inspect } from 'node:util'
-import { HttpError, type Ingress } from 'ingress'
+import type { Ingress } from 'ingress'
 import { Delivery } from './annotations.ts'
-import { BadPayload, decode, encode } from './payload.ts'
+import { clip, errorReply } from './error-reply.ts'
+import { BadPayload, decode, decodeOrText, encode } from './payload.ts'
 import type { Handler } from './plan-handlers.ts'
 import type { Consumer, MessageReply, MessageTransport } from './transport.ts'
 
@@ -24,37 +25,35 @@ const DEAD = 'dead.'
 /** Deliveries also go to workers that die before they can fail. This many more are allowed for that. */
 const LOST_DELIVERIES = 10
 
+/** Made as the module loads, outside any request. A handler runs in it, and so sees nothing of its sender's async context. */
+const detached = new AsyncResource('ingress.messages')
+
 async function runInScope(app: Ingress<any>, handler: Handler, data: Uint8Array, delivery: Delivery): Promise<unknown> {
   const scope = app.container.createScope()
   try {
     Object.assign(scope.get(Delivery), delivery)
-    return await handler.run(scope, decode(data))
+    // An event may have been parked for the very reason that it is not JSON.
+    const isDeadLetter = handler.kind === 'event' && delivery.subject.startsWith(DEAD)
+    return await handler.run(scope, isDeadLetter ? decodeOrText(data) : decode(data))
   } finally {
     await scope.dispose()
   }
 }
 
-/** Errors are answered as they are over HTTP: only an exposed one shows its message, and a 5xx is logged. */
 export function answererOf(
   app: Ingress<any>,
   handler: Handler,
 ): (subject: string, data: Uint8Array) => Promise<MessageReply> {
-  return async (subject, data) => {
+  return detached.bind(async (subject: string, data: Uint8Array) => {
     try {
       return { data: encode(await runInScope(app, handler, data, { subject, attempt: 1 })) }
     } catch (err) {
-      const { statusCode, status: given = statusCode, expose, message: own } = Object(err) as HttpError
-      const status = Number.isInteger(given) && given >= 400 && given <= 599 ? given : 500
-      const title = STATUS_CODES[status] ?? 'Error'
-      const message = expose === true ? String(own).slice(0, 1000) : title
-      if (status >= 500) app.logger.error({ err, subject, handler: handler.name }, 'A message handler failed')
-      const errors = expose === true && err instanceof HttpError ? err.errors : undefined
-      return {
-        data: Buffer.from(JSON.stringify({ title, status, detail: message, errors })),
-        error: { status, message },
-      }
+      const reply = errorReply(err)
+      if (reply.error.status >= 500)
+        app.logger.error({ err, subject, handler: handler.name }, 'A message handler failed')
+      return reply
     }
-  }
+  })
 }
 
 export function consumerOf(
@@ -82,7 +81,7 @@ export function consumerOf(
       if (subject.startsWith(DEAD)) return undefined
       const headers = {
         'Ingress-Handler': handler.name,
-        'Ingress-Error': (err instanceof Error ? err.message : inspect(err)).slice(0, 1000),
+        'Ingress-Error': clip(err instanceof Error ? err.message : inspect(err)),
       }
       return transport.publish(DEAD + subject, data, timeout, headers).then(
         () => undefined,
@@ -90,5 +89,5 @@ export function consumerOf(
       )
     }
   }
-  return { subject: handler.subject, name: handler.name, concurrency, handle }
+  return { subject: handler.subject, name: handler.name, concurrency, handle: detached.bind(handle) }
 }

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { HttpError } from 'ingress'
+import { finishesIn } from './deadline.ts'
 import { overlap } from './subjects.ts'
 import type { Consumer, MessageReply, MessageTransport } from './transport.ts'
 
@@ -23,7 +24,17 @@ export class LocalTransport implements MessageTransport {
   readonly #queues: Queue[] = []
   readonly #work = new Set<Promise<unknown>>()
   readonly #retries = new Map<NodeJS.Timeout, () => void>()
+  /** What is published before every consumer is known. */
+  #early: Delivery[] | undefined = []
   #draining = false
+  #drained = false
+
+  /** Says that every consumer has been added. */
+  open(): void {
+    const early = this.#early ?? []
+    this.#early = undefined
+    for (const delivery of early) for (const queue of this.#queuesOf(delivery.subject)) this.#enqueue(queue, delivery)
+  }
 
   async answer(subject: string, handle: (subject: string, data: Uint8Array) => Promise<MessageReply>): Promise<void> {
     this.#answerers.set(subject, handle)
@@ -36,18 +47,20 @@ export class LocalTransport implements MessageTransport {
   async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
     const handle = [...this.#answerers].find(([pattern]) => overlap(pattern, subject))?.[1]
     if (!handle) throw new HttpError(503, `Nobody answers ${subject}`)
-    let timer: NodeJS.Timeout | undefined
-    const late = new Promise<never>((_resolve, reject) => {
-      timer = setTimeout(() => reject(new HttpError(504, `No answer to ${subject} in ${timeout} ms`)), timeout)
-    })
-    return Promise.race([this.#track(handle(subject, data)), late]).finally(() => clearTimeout(timer))
+    const reply = this.#track(handle(subject, data))
+    if (await finishesIn(timeout, reply)) return reply
+    throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`)
   }
 
-  async publish(subject: string, data: Uint8Array): Promise<void> {
-    const queues = this.#queues.filter(({ consumer }) => overlap(consumer.subject, subject))
-    if (queues.some(({ waiting }) => waiting.length >= MAX_WAITING))
+  async publish(subject: string, data: Uint8Array, timeout: number): Promise<void> {
+    const delivery = { subject, data, attempt: 1 }
+    const queues = this.#queuesOf(subject)
+    const lines = this.#early ? [this.#early] : queues.map(({ waiting }) => waiting)
+    if (lines.some(({ length }) => length >= MAX_WAITING))
       throw new HttpError(503, `Too many events are waiting on ${subject}`)
-    for (const queue of queues) this.#enqueue(queue, { subject, data, attempt: 1 })
+    if (this.#early) this.#early.push(delivery)
+    else if (this.#drained) await this.#deliverNow(queues, delivery, timeout)
+    else for (const queue of queues) this.#enqueue(queue, delivery)
   }
 
   /** Nothing here survives the process, so events that wait for a retry get it now. */
@@ -55,6 +68,22 @@ export class LocalTransport implements MessageTransport {
     this.#draining = true
     for (const retry of this.#retries.values()) retry()
     while (this.#work.size > 0) await Promise.allSettled(this.#work)
+    this.#drained = true
+  }
+
+  #queuesOf(subject: string): Queue[] {
+    return this.#queues.filter(({ consumer }) => overlap(consumer.subject, subject))
+  }
+
+  /** After the drain nobody else waits for an event, so its publisher does, such as an earlier addon's `stop`. */
+  async #deliverNow(queues: Queue[], { subject, data }: Delivery, timeout: number): Promise<void> {
+    const deliveries = queues.map(async ({ consumer }) => {
+      let attempt = 1
+      do await nextTurn()
+      while ((await consumer.handle(subject, data, attempt++)) !== undefined)
+    })
+    if (!(await finishesIn(timeout, Promise.all(deliveries))))
+      throw new HttpError(503, `The event ${subject} may not be handled, as the app is stopping`)
   }
 
   #enqueue(queue: Queue, delivery: Delivery): void {

@@ -1,6 +1,7 @@
-import { IngressError, Optional, type Addon, type Ingress, type Plan } from 'ingress'
+import { checkOptions, Optional, type Addon, type Ingress, type Plan } from 'ingress'
 import { Delivery } from './annotations.ts'
 import { Broker } from './broker.ts'
+import { finishesIn } from './deadline.ts'
 import { answererOf, consumerOf, type MessageOptions } from './dispatch.ts'
 import { LocalTransport } from './local-transport.ts'
 import { planHandlers, type Handler } from './plan-handlers.ts'
@@ -8,22 +9,30 @@ import { MessageTransport } from './transport.ts'
 
 /** The addon behind `@Message`, `@Event` and `Broker`. It works in an app with or without HTTP. */
 export function messages(given: MessageOptions = {}): Addon<any> {
-  const { timeout = 5000, attempts = 5, backoff = 1000, concurrency = 16, drainTimeout = 10_000 } = given
-  const options = { timeout, attempts, backoff, concurrency, drainTimeout }
-  if (!Object.values(options).every((value) => Number.isInteger(value) && value > 0 && value < 2 ** 31)) {
-    throw new IngressError('APP_INVALID', 'The options of messages() are whole numbers above 0.')
+  const warnOfOptions = checkOptions('messages()', given, {
+    timeout: 'time',
+    attempts: 'count',
+    backoff: 'time',
+    concurrency: 'count',
+    drainTimeout: 'time',
+  })
+  const options = {
+    timeout: Math.ceil(given.timeout ?? 5000),
+    attempts: Number(given.attempts ?? 5),
+    backoff: Math.ceil(given.backoff ?? 1000),
+    concurrency: Number(given.concurrency ?? 16),
+    drainTimeout: Math.ceil(given.drainTimeout ?? 10_000),
   }
+  const { timeout, drainTimeout } = options
   let handlers: Handler[] = []
+  let isSpare = false
 
   async function stop(app: Ingress<any>): Promise<void> {
-    let timer: NodeJS.Timeout | undefined
-    const late = new Promise<'late'>((resolve) => (timer = setTimeout(resolve, drainTimeout, 'late')))
-    const outcome = await Promise.race([app.container.get(Broker).transport.drain(), late]).finally(() =>
-      clearTimeout(timer),
-    )
-    if (outcome === 'late')
+    if (!isSpare && !(await finishesIn(drainTimeout, app.container.get(Broker).transport.drain())))
       app.logger.warn(`Message handlers were still running ${drainTimeout} ms after the stop began`)
   }
+
+  const services = [Delivery]
 
   return {
     singletons: [
@@ -33,17 +42,31 @@ export function messages(given: MessageOptions = {}): Addon<any> {
         deps: [[new Optional(), MessageTransport]],
       },
     ],
-    services: [Delivery],
+    services,
     onPlan(plan) {
-      handlers = planHandlers(servedBy(plan))
+      warnOfOptions(plan)
+      // The last one's broker is the one that is provided. If both fed it, each event would be handled twice.
+      isSpare = (plan.addons.findLast(isMessages) as Addon | undefined)?.services !== services
+      if (!isSpare) handlers = planHandlers(servedBy(plan))
+      else
+        plan.warn({
+          code: 'APP_INVALID',
+          subject: 'messages()',
+          message: 'The app has two, and only the last counts.',
+          fix: 'Keep one.',
+        })
     },
     async start(app) {
-      const { transport } = app.container.get(Broker)
+      if (isSpare) return
+      const broker = app.container.get(Broker)
+      const { transport } = broker
+      broker.logger = app.logger
       try {
         for (const handler of handlers) {
           if (handler.kind === 'event') await transport.consume(consumerOf(app, handler, transport, options))
           else await transport.answer(handler.subject, answererOf(app, handler))
         }
+        if (transport instanceof LocalTransport) transport.open()
       } catch (error) {
         await stop(app)
         throw error
@@ -53,10 +76,14 @@ export function messages(given: MessageOptions = {}): Addon<any> {
   }
 }
 
+function isMessages(addon: object): boolean {
+  return (addon as Addon).services?.includes(Delivery) ?? false
+}
+
 /** An app and all that are mounted in it. A second messages() among them would have a broker that this one cannot reach. */
 function servedBy(plan: Plan): Plan[] {
   const mounted = plan.mounted.flatMap(servedBy)
-  if (plan.mounted.some(({ addons }) => addons.some((addon) => (addon as Addon).services?.includes(Delivery)))) {
+  if (plan.mounted.some(({ addons }) => addons.some(isMessages))) {
     const message = 'A mounted app has its own, and so does its host.'
     plan.report({
       code: 'APP_INVALID',

@@ -1,4 +1,5 @@
 import { HttpError, parseJson, toJson, type InputError } from 'ingress'
+import { clip } from './error-reply.ts'
 
 /** NATS's default limit, less room for headers. It holds in one process too, so that moving out changes nothing. */
 const MAX_BYTES = 1_000_000
@@ -7,7 +8,7 @@ const UTF8 = new TextDecoder('utf-8', { fatal: true })
 /** A payload that no retry could mend. */
 export class BadPayload extends HttpError {
   constructor(message: string, errors?: InputError[]) {
-    super(400, message, { errors })
+    super(400, clip(message), { errors })
   }
 }
 
@@ -23,6 +24,14 @@ export function decode(data: Uint8Array): unknown {
     return data.length === 0 ? undefined : parseJson(UTF8.decode(data))
   } catch (error) {
     throw new BadPayload((error as Error).message)
+  }
+}
+
+export function decodeOrText(data: Uint8Array): unknown {
+  try {
+    return decode(data)
+  } catch {
+    return new TextDecoder().decode(data)
   }
 }
 
