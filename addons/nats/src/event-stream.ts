@@ -1,12 +1,18 @@
 import type { JetStreamManager, NatsError, StreamConfig } from 'nats'
+import { covers, union, widen } from './patterns.ts'
+import { withLock } from './stream-lock.ts'
 
 const NOT_FOUND = 10059
+/** How long a consumer trusts what is known of the streams' subjects. */
+const TRUSTED = 5000
 
-/** The one JetStream stream that stores events. Its subjects grow to cover those that are consumed or published. */
+/** Finds the JetStream stream that stores a subject. The app's own grows to cover those that no other holds. */
 export class EventStream {
   readonly #manager: JetStreamManager
   readonly #config: Partial<StreamConfig> & { name: string }
-  #subjects: string[] = []
+  /** Subjects by stream. */
+  readonly #known = new Map<string, string[]>()
+  #forgotAt = 0
   #queue: Promise<unknown> = Promise.resolve()
 
   constructor(manager: JetStreamManager, config: Partial<StreamConfig> & { name: string }) {
@@ -14,57 +20,74 @@ export class EventStream {
     this.#config = config
   }
 
-  get name(): string {
-    return this.#config.name
-  }
-
-  /** After a failure: the server may have lost the stream, or another process may have overwritten our change. */
+  /** After a failure: the server may have lost the stream, or somebody may have changed it. */
   forget(): void {
-    this.#subjects = []
+    this.#known.clear()
+    this.#forgotAt = performance.now()
   }
 
-  async cover(subject: string): Promise<void> {
-    if (this.#covers(subject)) return
-    const extending = this.#queue.then(() => (this.#covers(subject) ? undefined : this.#extend(subject)))
-    this.#queue = extending.catch(() => {})
-    await extending
+  /** Gives the name of the stream that holds all of a subject, once one does. */
+  async cover(subject: string): Promise<string> {
+    const holder = this.#holderOf(subject)
+    if (holder) return holder
+    const finding = this.#queue.then(() => this.#holderOf(subject) ?? this.#find(subject))
+    this.#queue = finding.catch(() => {})
+    return finding
   }
 
-  #covers(subject: string): boolean {
-    return this.#subjects.some((known) => union(known, subject) === known)
+  /** As `cover`, for a consumer, which gets no error when a writer that takes no lock drops its subject. */
+  keepCovered(subject: string): Promise<string> {
+    if (performance.now() - this.#forgotAt > TRUSTED) this.forget()
+    return this.cover(subject)
+  }
+
+  /** The streams that hold any of a subject. */
+  async overlapping(subject: string): Promise<StreamConfig[]> {
+    const infos = await this.#manager.streams.list(subject).next()
+    return infos.map(({ config }) => config).filter(({ subjects }) => subjects?.some((one) => union(one, subject)))
+  }
+
+  #holderOf(subject: string): string | undefined {
+    for (const [name, subjects] of this.#known) if (subjects.some((one) => covers(one, subject))) return name
+    return undefined
+  }
+
+  async #find(subject: string): Promise<string> {
+    const { streams } = this.#manager
+    const { name } = this.#config
+    const own = await streams.info(name).catch((error: NatsError) => {
+      if (error.api_error?.err_code !== NOT_FOUND) throw error
+    })
+    if (own && this.#holds(own.config, subject)) return name
+
+    // An account may not be allowed to list streams. The server refuses an overlap in any case.
+    const others = (await this.overlapping(subject).catch(() => [])).filter((one) => one.name !== name)
+    const holder = others.find((one) => this.#holds(one, subject))
+    if (holder) return holder.name
+    if (others.length > 0) {
+      const held = others[0].subjects.find((one) => union(one, subject))
+      throw new Error(
+        `The stream ${others[0].name} holds only a part of it, ${held}. Widen that stream, or narrow the subject.`,
+      )
+    }
+
+    // If another process has just made the stream, this fails, and the caller's next try extends it.
+    const made = own ?? (await streams.add({ ...this.#config, subjects: [subject] }))
+    if (!this.#holds(made.config, subject)) await withLock(this.#manager, name, () => this.#extend(subject))
+    return name
   }
 
   async #extend(subject: string): Promise<void> {
     const { streams } = this.#manager
-    const info = await streams.info(this.name).catch((error: NatsError) => {
-      if (error.api_error?.err_code !== NOT_FOUND) throw error
-      return streams.add({ ...this.#config, subjects: [subject] })
-    })
-    this.#subjects = info.config.subjects ?? []
-    if (!this.#covers(subject))
-      this.#subjects = (await streams.update(this.name, { subjects: widen(this.#subjects, subject) })).config.subjects
+    const { config } = await streams.info(this.#config.name)
+    if (this.#holds(config, subject)) return
+    const updated = await streams.update(config.name, { subjects: widen(config.subjects ?? [], subject) })
+    this.#known.set(config.name, updated.config.subjects)
   }
-}
 
-/** A stream's subjects may not overlap, so those that would are merged. */
-function widen(subjects: string[], added: string): string[] {
-  const rival = subjects.find((known) => union(known, added) !== undefined)
-  return rival === undefined
-    ? [...subjects, added]
-    : widen(
-        subjects.filter((known) => known !== rival),
-        union(rival, added)!,
-      )
-}
-
-/** The narrowest pattern that matches all that two do, or undefined if no subject matches both. */
-function union(a: string, b: string): string | undefined {
-  const [left, right] = [a.split('.'), b.split('.')]
-  const words: string[] = []
-  for (let at = 0; at < Math.min(left.length, right.length); at++) {
-    if (left[at] === '>' || right[at] === '>') return [...words, '>'].join('.')
-    if (left[at] !== right[at] && left[at] !== '*' && right[at] !== '*') return undefined
-    words.push(left[at] === right[at] ? left[at] : '*')
+  /** Notes what a stream holds, and gives whether that is all of a subject. */
+  #holds({ name, subjects = [] }: StreamConfig, subject: string): boolean {
+    this.#known.set(name, subjects)
+    return subjects.some((one) => covers(one, subject))
   }
-  return left.length === right.length ? words.join('.') : undefined
 }

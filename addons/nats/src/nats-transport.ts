@@ -3,14 +3,21 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { HttpError, type Logger } from 'ingress'
 import type { Consumer, MessageReply, MessageTransport } from 'ingress/messages'
 import type * as Nats from 'nats'
+import { logStatus } from './log-status.ts'
+import { union } from './patterns.ts'
 import { PullConsumer, type PullSettings } from './pull-consumer.ts'
+import { EVENT_ID, isAnswer, isMarkedRequest, receiptOf, REQUEST } from './receipt.ts'
 
 const ERROR = 'Nats-Service-Error'
 const ERROR_CODE = 'Nats-Service-Error-Code'
+/** How often requests from other clients make a handler look for a stream that stores them. */
+const LOOK_AGAIN = 60_000
 
 /** Requests over core NATS with queue groups, and events over JetStream. */
 export class NatsTransport implements MessageTransport {
-  logger: Logger | undefined
+  #logger: Logger | undefined
+  /** Subjects that were answered before there was a logger to warn in. */
+  readonly #unchecked: string[] = []
   readonly #nats: typeof Nats
   readonly #connection: Nats.NatsConnection
   readonly #settings: PullSettings
@@ -18,15 +25,36 @@ export class NatsTransport implements MessageTransport {
   readonly #consumers: PullConsumer[] = []
   readonly #answering = new Set<Promise<unknown>>()
 
-  constructor(nats: typeof Nats, connection: Nats.NatsConnection, settings: Omit<PullSettings, 'onError'>) {
+  constructor(
+    nats: typeof Nats,
+    connection: Nats.NatsConnection,
+    settings: Omit<PullSettings, 'onError' | 'onRecovery'>,
+  ) {
     this.#nats = nats
     this.#connection = connection
-    this.#settings = { ...settings, onError: (err) => this.logger?.warn({ err }, 'Receiving from NATS failed') }
+    this.#settings = {
+      ...settings,
+      onError: (err) => this.#logger?.warn({ err }, 'Receiving from NATS failed'),
+      onRecovery: (subject) => this.#logger?.info({ subject }, 'Receiving from NATS has resumed'),
+    }
+    void logStatus(connection, () => this.#logger)
+  }
+
+  logTo(logger: Logger): void {
+    this.#logger = logger
+    for (const subject of this.#unchecked.splice(0)) void this.#warnIfStored(subject)
   }
 
   async answer(subject: string, handle: (subject: string, data: Uint8Array) => Promise<MessageReply>): Promise<void> {
+    let lookAt = 0
     const callback = (failure: Error | null, message: Nats.Msg): void => {
       if (failure) return this.#settings.onError(failure)
+      // An event is sent as a request for the stream's receipt, so it arrives here too.
+      if (message.headers?.has(EVENT_ID)) return
+      if (!isMarkedRequest(message) && performance.now() >= lookAt) {
+        lookAt = performance.now() + LOOK_AGAIN
+        void this.#warnIfStored(subject)
+      }
       const work = handle(message.subject, message.data)
         .then(({ data, error }) =>
           message.respond(
@@ -40,6 +68,7 @@ export class NatsTransport implements MessageTransport {
     }
     this.#subscriptions.push(this.#connection.subscribe(subject, { queue: this.#settings.group, callback }))
     await this.#connection.flush()
+    void this.#warnIfStored(subject)
   }
 
   async consume(consumer: Consumer): Promise<void> {
@@ -51,7 +80,7 @@ export class NatsTransport implements MessageTransport {
   }
 
   async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
-    const reply = await this.#firstAnswer(subject, data, timeout).catch((cause: Nats.NatsError) => {
+    const reply = await this.#firstReply(subject, data, REQUEST, timeout, isAnswer).catch((cause: Nats.NatsError) => {
       if (cause.code === 'TIMEOUT') throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`, { cause })
       throw new HttpError(
         503,
@@ -71,18 +100,18 @@ export class NatsTransport implements MessageTransport {
     timeout: number,
     headers: Record<string, string> = {},
   ): Promise<void> {
-    const { stream, manager } = this.#settings
-    const msgID = randomUUID()
+    const { stream } = this.#settings
+    const marked = { ...headers, [EVENT_ID]: randomUUID() }
     let cause = new Error('TIMEOUT')
     let isLate = false
     const store = async (): Promise<void> => {
       while (!isLate) {
         try {
           await stream.cover(subject)
-          if (!isLate)
-            await manager
-              .jetstream()
-              .publish(subject, data, { msgID, headers: this.#headers(headers), timeout: Math.min(timeout, 2000) })
+          if (isLate) return
+          const reply = await this.#firstReply(subject, data, marked, Math.min(timeout, 2000), receiptOf)
+          const { error } = receiptOf(reply)!
+          if (error) throw new Error(error.description)
           return
         } catch (error) {
           cause = error as Error
@@ -113,15 +142,34 @@ export class NatsTransport implements MessageTransport {
     await this.#connection.close()
   }
 
-  /** Where the stream's subjects have come to cover a request's, JetStream replies too, and that is no answer. */
-  async #firstAnswer(subject: string, data: Uint8Array, maxWait: number): Promise<Nats.Msg> {
-    const receipt = Buffer.from(`{"stream":"${this.#settings.stream.name}",`)
+  /** Only a marked request is sure not to be stored, and other clients do not mark theirs. */
+  async #warnIfStored(subject: string): Promise<void> {
+    if (!this.#logger) return void this.#unchecked.push(subject)
+    // A server with no JetStream stores nothing.
+    for (const { name, subjects } of await this.#settings.stream.overlapping(subject).catch(() => [])) {
+      const held = subjects.find((one) => union(one, subject))
+      this.#logger.warn(
+        `${subject} is answered here, and the stream ${name} holds ${held}. A request from a plain NATS client is ` +
+          'stored there as an event. Give requests and events subjects of their own.',
+      )
+    }
+  }
+
+  /** A stream and a responder can both listen on a subject, so a reply of the wrong kind is passed over. */
+  async #firstReply(
+    subject: string,
+    data: Uint8Array,
+    headers: Record<string, string>,
+    maxWait: number,
+    isWanted: (reply: Nats.Msg) => unknown,
+  ): Promise<Nats.Msg> {
     const replies = await this.#connection.requestMany(subject, data, {
       maxWait,
+      headers: this.#headers(headers),
       strategy: this.#nats.RequestStrategy.Timer,
     })
     try {
-      for await (const reply of replies) if (!receipt.equals(reply.data.subarray(0, receipt.length))) return reply
+      for await (const reply of replies) if (isWanted(reply)) return reply
     } finally {
       ;(replies as Nats.QueuedIterator<Nats.Msg>).stop()
     }

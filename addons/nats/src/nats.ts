@@ -1,4 +1,4 @@
-import { IngressError, requirePeer, type Addon } from 'ingress'
+import { checkOptions, IngressError, requirePeer, type Addon, type OptionRule } from 'ingress'
 import { MessageTransport } from 'ingress/messages'
 import type * as Nats from 'nats'
 import { EventStream } from './event-stream.ts'
@@ -10,7 +10,7 @@ export interface NatsOptions {
   group?: string
   /** The JetStream stream that stores events. `INGRESS_EVENTS` by default. */
   stream?: string
-  /** How long a new stream keeps events. A week by default. */
+  /** How long a new stream keeps events. A week by default, and for ever with 0 or Infinity. */
   maxAge?: number
   /** How many servers of a cluster a new stream is kept on. 1 by default. */
   replicas?: number
@@ -20,8 +20,22 @@ export interface NatsOptions {
   connection?: Nats.ConnectionOptions
 }
 
+/** The most milliseconds that NATS can count in nanoseconds. */
+const LONGEST_AGE = 9e12
+
+const RULES: Record<keyof NatsOptions, OptionRule> = {
+  group: (value) => /^[\w-]+$/.test(value),
+  stream: (value) => typeof value === 'string' && /^[^\s.*>/\\]{1,255}$/.test(value),
+  maxAge: (value) => Number(value) === 0 || value >= 100,
+  replicas: (value) => [0, 1, 2, 3, 4, 5].includes(Number(value)),
+  ackWait: 'time',
+  // It is checked by the client, and may hold credentials, which no error should show.
+  connection: 'any',
+}
+
 /** An addon that moves `messages()` onto NATS. Several servers may be given, separated by commas. */
 export function nats(url: string | undefined, options: NatsOptions = {}): Addon<any> {
+  const onPlan = checkOptions('nats()', options, RULES)
   const {
     group = 'ingress',
     stream = 'INGRESS_EVENTS',
@@ -30,11 +44,8 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
     ackWait = 10_000,
   } = options
   const addresses = (url ?? '').split(',').map((one) => (one.includes('://') ? one.trim() : `nats://${one.trim()}`))
-  if (!url || !addresses.every((address) => URL.canParse(address)) || !/^[\w-]+$/.test(group)) {
-    throw new IngressError(
-      'APP_INVALID',
-      'nats() needs a URL such as nats://localhost:4222, and a group of letters, digits, _ and -.',
-    )
+  if (!url || !addresses.every((address) => URL.canParse(address))) {
+    throw new IngressError('APP_INVALID', 'nats() needs a URL such as nats://localhost:4222.')
   }
   const client = requirePeer<typeof Nats>('nats', import.meta.url)
   const urls = addresses.map((address) => new URL(address))
@@ -47,6 +58,7 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
         ...securityOf(urls[0]),
         timeout: 5000,
         maxReconnectAttempts: -1,
+        ignoreAuthErrorAbort: true,
         reconnectTimeWait: 250,
         pingInterval: 10_000,
         ...options.connection,
@@ -59,17 +71,18 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
     const events = new EventStream(manager, {
       name: stream,
       storage: client.StorageType.File,
-      max_age: maxAge * 1e6,
-      num_replicas: replicas,
+      max_age: maxAge > LONGEST_AGE ? 0 : Math.ceil(maxAge) * 1e6,
+      num_replicas: Number(replicas),
     })
-    return new NatsTransport(client, connection, { manager, stream: events, group, ackWait })
+    return new NatsTransport(client, connection, { manager, stream: events, group, ackWait: Math.ceil(ackWait) })
   }
 
   return {
     singletons: [{ provide: MessageTransport, useFactory: connect }],
+    onPlan,
     start(app) {
       const transport = app.container.get(MessageTransport)
-      if (transport instanceof NatsTransport) transport.logger = app.logger
+      if (transport instanceof NatsTransport) transport.logTo(app.logger)
     },
   }
 }

@@ -14,6 +14,7 @@ export interface PullSettings {
   group: string
   ackWait: number
   onError(error: unknown): void
+  onRecovery(subject: string): void
 }
 
 /** Feeds one handler from a durable consumer, pulling only as many events as it has room for. */
@@ -23,6 +24,8 @@ export class PullConsumer {
   readonly #running = new Set<Promise<void>>()
   #loop: Promise<void> | undefined
   #stopped = false
+  /** The stream that it reads. */
+  #holder = ''
 
   constructor(consumer: Consumer, settings: PullSettings) {
     this.#consumer = consumer
@@ -30,7 +33,7 @@ export class PullConsumer {
   }
 
   async start(): Promise<void> {
-    // Processes that start together can get in each other's way while they extend the stream.
+    // Processes that start together can get in each other's way while they make the stream.
     for (let tries = 1; !this.#loop; tries++) {
       try {
         this.#loop = this.#run(await this.#open())
@@ -57,21 +60,21 @@ export class PullConsumer {
     const durable = `${`${group}_${name}`.replace(/[^\w-]/g, '_').slice(0, 100)}_${digest}`
 
     stream.forget()
-    await stream.cover(subject)
-    const info = await manager.consumers.info(stream.name, durable).catch((error: NatsError) => {
+    const holder = (this.#holder = await stream.cover(subject))
+    const info = await manager.consumers.info(holder, durable).catch((error: NatsError) => {
       if (error.api_error?.err_code !== NOT_FOUND) throw error
     })
     const tuning = { ack_wait: ackWait * 1e6 }
-    if (info && info.config.ack_wait !== tuning.ack_wait) await manager.consumers.update(stream.name, durable, tuning)
+    if (info && info.config.ack_wait !== tuning.ack_wait) await manager.consumers.update(holder, durable, tuning)
     if (!info) {
       const identity = { durable_name: durable, filter_subject: subject, ack_policy: 'explicit' as AckPolicy }
-      await manager.consumers.add(stream.name, { ...identity, ...tuning, max_ack_pending: 10_000 })
+      await manager.consumers.add(holder, { ...identity, ...tuning, max_ack_pending: 10_000 })
     }
-    return manager.jetstream().consumers.get(stream.name, durable)
+    return manager.jetstream().consumers.get(holder, durable)
   }
 
   async #run(source: JetConsumer | undefined): Promise<void> {
-    const { concurrency } = this.#consumer
+    const { concurrency, subject } = this.#consumer
     let isFailing = false
     while (!this.#stopped) {
       if (this.#running.size >= concurrency) {
@@ -79,8 +82,9 @@ export class PullConsumer {
         continue
       }
       try {
-        source ??= await this.#open()
+        if (!source || (await this.#settings.stream.keepCovered(subject)) !== this.#holder) source = await this.#open()
         await this.#pull(source, concurrency - this.#running.size)
+        if (isFailing) this.#settings.onRecovery(subject)
         isFailing = false
       } catch (error) {
         if (!isFailing) this.#settings.onError(error)
