@@ -60,10 +60,7 @@ export class Watch {
   async #check(): Promise<void> {
     if (!this.#isConnected) return
     try {
-      // A connection that only listens would never find out that its peer has vanished.
-      const pings = this.#clients.slice(1).map((client) => client.ping().catch(unlessReply))
-      const [isReplica] = await Promise.all([this.#isReplica(), ...pings])
-      if (isReplica && this.#wantsPrimary) return this.leaveReplica()
+      if ((await this.#isReplica()) && this.#wantsPrimary) return this.leaveReplica()
       if (!this.#timer || !this.#isConnected) return
       if (this.#troubles.size > 0) this.logger?.info('The connection to Redis is back')
       this.#troubles.clear()
@@ -72,8 +69,10 @@ export class Watch {
     }
   }
 
+  /** Each is asked: they may have reached different servers, and one that only listens would not see its peer vanish. */
   async #isReplica(): Promise<boolean> {
-    return /^role:slave/m.test((await this.#clients[0].info('replication').catch(unlessReply)) ?? '')
+    const infos = await Promise.all(this.#clients.map(replicationOf))
+    return infos.some((info) => /^role:slave/m.test(info))
   }
 
   get #isConnected(): boolean {
@@ -88,7 +87,10 @@ export class Watch {
   }
 }
 
-/** A server that forbids a command has still answered. */
-function unlessReply(error: Error): undefined {
-  if (error.name !== 'ReplyError') throw error
+/** Rejects only if the server does not answer. An account may be forbidden INFO, and so is a subscriber on RESP2. */
+function replicationOf(client: Redis): Promise<string> {
+  return client
+    .info('replication')
+    .catch((error: Error) => (error.message.includes('subscriber mode') ? client.ping() : Promise.reject(error)))
+    .catch((error: Error) => (error.name === 'ReplyError' ? '' : Promise.reject(error)))
 }
