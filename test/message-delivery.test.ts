@@ -1,4 +1,4 @@
-import ingress, { endpoint, HttpError, Ingress } from 'ingress'
+import ingress, { ConversionError, endpoint, HttpError, Ingress } from 'ingress'
 import { ambient, currentContext } from 'ingress/ambient'
 import { Broker, Delivery, Event, Message, messages, Payload } from 'ingress/messages'
 import { nats } from 'ingress/nats'
@@ -82,11 +82,15 @@ describe('in one process', () => {
     expect(seen).toEqual([`life.${step}`])
   })
 
-  it("tries an event again when its payload's converter throws a 503", async () => {
-    const { converted, taken, Handlers } = flakyConverter(new HttpError(503))
+  it.each([
+    [new HttpError(503), 'orders.made', [7, 7]],
+    [new Error('The database is away'), 'orders.made', [7, 7]],
+    [new ConversionError('is no order'), 'dead.orders.made', [7]],
+  ])('takes an event whose converter once throws %s as %s', async (error, subject, tries) => {
+    const { converted, taken, Handlers } = flakyConverter(error)
     await (await start(Handlers, messages({ backoff: 1 }))).broker.publish('orders.made', 7)
-    await expect.poll(() => taken).toEqual(['orders.made'])
-    expect(converted).toEqual([7, 7])
+    await expect.poll(() => taken).toEqual([subject])
+    expect(converted).toEqual(tries)
   })
 
   it('handles an event once in an app with two messages(), and warns', async () => {

@@ -35,7 +35,8 @@ export function decodeOrText(data: Uint8Array): unknown {
   }
 }
 
-export function badPayload(errors: InputError[]): BadPayload {
+export function badPayload(errors: InputError[], mayPass: boolean): HttpError {
   const reasons = errors.slice(0, 5).map(({ name, message }) => `${name || 'payload'} ${message}`)
-  return new BadPayload(reasons.join('; '), errors)
+  const message = clip(reasons.join('; '))
+  return mayPass ? new HttpError(400, message, { errors }) : new BadPayload(message, errors)
 }

@@ -47,7 +47,13 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
   if (!url || !addresses.every((address) => URL.canParse(address))) {
     throw new IngressError('APP_INVALID', 'nats() needs a URL such as nats://localhost:4222.')
   }
-  const client = requirePeer<typeof Nats>('nats', import.meta.url)
+  const client = requirePeer<typeof Nats>('nats', import.meta.url, () => {
+    try {
+      return require('nats')
+    } catch {
+      return undefined
+    }
+  })
   const urls = addresses.map((address) => new URL(address))
   const servers = urls.map(({ host }) => host)
 

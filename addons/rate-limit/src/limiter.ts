@@ -13,7 +13,13 @@ export abstract class RateLimitStore {
 }
 
 export function loadMemoryLimiter(): typeof Flexible.RateLimiterMemory {
-  return requirePeer<typeof Flexible>('rate-limiter-flexible', import.meta.url).RateLimiterMemory
+  return requirePeer<typeof Flexible>('rate-limiter-flexible', import.meta.url, () => {
+    try {
+      return require('rate-limiter-flexible')
+    } catch {
+      return undefined
+    }
+  }).RateLimiterMemory
 }
 
 /** Counts a hit, and gives how many milliseconds the caller must wait, or undefined if it is admitted. */

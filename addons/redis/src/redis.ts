@@ -19,7 +19,13 @@ export function redis(url: string | undefined, options: RedisOptions = {}): Addo
   const onPlan = checkOptions('redis()', options, { prefix: (value) => typeof value !== 'object', timeout: 'time' })
   const { prefix = 'ingress:', timeout = 1000 } = options
   if (!url) throw new IngressError('APP_INVALID', 'redis() needs a URL, such as redis://localhost:6379.')
-  const { Redis } = requirePeer<typeof Ioredis>('ioredis', import.meta.url)
+  const { Redis } = requirePeer<typeof Ioredis>('ioredis', import.meta.url, () => {
+    try {
+      return require('ioredis')
+    } catch {
+      return undefined
+    }
+  })
   const made = (provide: Token, useFactory: (connections: Connections) => unknown): Provider => ({
     provide,
     useFactory,

@@ -39,7 +39,13 @@ return {count, redis.call('pttl', KEYS[1])}`
 export function rateLimitStore(storeClient: Redis, prefix: string): RateLimitStore {
   return {
     counter(name, points, windowMs) {
-      const { RateLimiterRedis } = requirePeer<typeof Flexible>('rate-limiter-flexible', import.meta.url)
+      const { RateLimiterRedis } = requirePeer<typeof Flexible>('rate-limiter-flexible', import.meta.url, () => {
+        try {
+          return require('rate-limiter-flexible')
+        } catch {
+          return undefined
+        }
+      })
       return new RateLimiterRedis({
         storeClient,
         keyPrefix: prefix + name,

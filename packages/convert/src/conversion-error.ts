@@ -2,6 +2,8 @@
 export interface Issue {
   path: readonly (string | number)[]
   message: string
+  /** @internal It was made from some other error than a `ConversionError`, so the value may not be at fault. */
+  isDoubtful?: true
 }
 
 /** A value that was refused, with one or more reasons. */
@@ -26,7 +28,8 @@ export function issuesOf(error: unknown): readonly Issue[] {
   if (error instanceof ConversionError) return error.issues
   const { statusCode, message } = Object(error) as { statusCode?: unknown; message?: unknown }
   if (typeof statusCode === 'number') throw error
-  return [{ path: [], message: typeof error === 'string' ? error : String(message || 'is not valid') }]
+  const text = typeof error === 'string' ? error : String(message || 'is not valid')
+  return [{ path: [], message: text, isDoubtful: true }]
 }
 
 /** A key is the client's text, and is repeated for each issue below it. */

@@ -8,7 +8,7 @@ export function toList(value: unknown, convert: (element: unknown) => unknown): 
   const results: unknown[] = []
   const issues: Issue[] = []
   const note = (error: unknown, index: number): void => {
-    for (const { path, message } of issuesOf(error)) issues.push({ path: [index, ...path], message })
+    for (const issue of issuesOf(error)) issues.push({ ...issue, path: [index, ...issue.path] })
   }
 
   // Asynchronous elements go one at a time: a converter may well query a database.

@@ -31,8 +31,7 @@ export function assemble(
     const result = results[index]
     if (result instanceof Promise) return Promise.all(results).then((settled) => assemble(settled, keyAt, make))
     if (!(result instanceof Refusal) || issues.length >= MAX_ISSUES) continue
-    for (const { path, message } of result.issues)
-      issues.push({ path: keyAt ? [keyAt(index), ...path] : path, message })
+    for (const issue of result.issues) issues.push(keyAt ? { ...issue, path: [keyAt(index), ...issue.path] } : issue)
   }
   return issues.length > 0 ? new Refusal(issues) : make(results)
 }

@@ -6,6 +6,9 @@ import type { Input } from './plan-input.ts'
 /** A huge body must not buy a huge answer. */
 const MAX_ERRORS = 100
 
+/** The errors that came of a converter's failure, and not of a `ConversionError`. */
+export const doubtful = new WeakSet<InputError>()
+
 /** Fills in a handler's converted arguments. It gives a promise only if a conversion is asynchronous. */
 export type Bind<C> = (carrier: C, args: unknown[]) => Promise<unknown> | undefined
 
@@ -42,6 +45,10 @@ function withRefusal(errors: InputError[] = [], { info }: Input<never>, error: u
   const own = error.issues.slice(0, MAX_ERRORS)
   return [
     ...errors,
-    ...own.map(({ path, message }) => ({ in: info.in, name: pathText(info.name ?? '', path), message })),
+    ...own.map(({ path, message, isDoubtful }) => {
+      const one = { in: info.in, name: pathText(info.name ?? '', path), message }
+      if (isDoubtful) doubtful.add(one)
+      return one
+    }),
   ]
 }

@@ -5,7 +5,7 @@ import type { InputError } from '@ingress/http'
 import type { InputDefinition, ParameterOptions, RouteDefinition } from '../definition.ts'
 import { planAnswer } from '../plan-answer.ts'
 import { RoutePlan } from '../route-plan.ts'
-import { binderOf } from './bind-inputs.ts'
+import { binderOf, doubtful } from './bind-inputs.ts'
 import { classOf, isProvided, kindOf } from './kind-of-type.ts'
 import { planInput, type Input, type Source } from './plan-input.ts'
 import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
@@ -18,8 +18,8 @@ export interface PayloadBinding {
   placeOf?(annotation: unknown): (ParameterOptions & { name?: string }) | undefined
   /** The provider for a parameter whose type was not emitted at all. */
   fallback?: Token
-  /** Makes the error for a payload that does not fit. */
-  refuse(errors: InputError[]): Error
+  /** Makes the error for a payload that does not fit. It `mayPass` if all that went wrong is that converters failed. */
+  refuse(errors: InputError[], mayPass: boolean): Error
 }
 
 /**
@@ -68,7 +68,11 @@ export function bindPayload(
     plan.report('ROUTE_INVALID', 'Two parameters would each take the whole payload.', 'Declare one type for it.')
   }
 
-  const bind = binderOf(inputs, (errors) => refuse(errors.map((error) => ({ ...error, in: 'payload' }))))
+  const bind = binderOf(inputs, (errors) => {
+    const mayPass = errors.every((error) => doubtful.has(error))
+    const inPayload = errors.map((error) => ({ ...error, in: 'payload' }))
+    return refuse(inPayload, mayPass)
+  })
   const cut = planAnswer(signature as RouteDefinition['signature'], plan)
   const resolve = appPlan.resolver(controller, plan.handler)
   return async (scope, payload) => {
