@@ -30,12 +30,10 @@ export class EventAnnotation {
 export class PayloadAnnotation {
   readonly name: string | undefined
   readonly options: PayloadOptions
-  readonly onPlan: (plan: Plan) => void
 
   constructor(name?: string | PayloadOptions, options: PayloadOptions = {}) {
     this.name = typeof name === 'string' ? name : undefined
     this.options = (typeof name === 'object' ? name : options) ?? {}
-    this.onPlan = checkOptions('@Payload', this.options, { optional: 'any', type: 'any', schema: 'any' })
   }
 }
 

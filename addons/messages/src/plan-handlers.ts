@@ -74,7 +74,6 @@ function runnerOf(method: MethodDefinition, label: string, plan: Plan): Handler[
     const message = 'It has HTTP middleware, which would not run for a message.'
     plan.report({ code: 'ROUTE_INVALID', subject: label, message, fix: 'Do that work in the method, or in a service.' })
   }
-  for (const one of method.parameterAnnotations) if (one instanceof PayloadAnnotation) one.onPlan(plan)
   return bindPayload(plan, method, {
     placeOf: (one) => (one instanceof PayloadAnnotation ? { ...one.options, name: one.name } : undefined),
     fallback: Delivery,
