@@ -1,6 +1,4 @@
-import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { readFile } from 'node:fs/promises'
 import { createServer } from 'node:https'
 import { join } from 'node:path'
 import compression from 'compression'
@@ -14,6 +12,7 @@ import { Upgrade, websockets } from 'ingress/ws'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { WebSocketServer } from 'ws'
 import { openBrowser } from './support/browser.ts'
+import { selfSigned } from './support/engines.ts'
 import { writeFiles } from './support/install.ts'
 import { lacks, launch } from './support/programs.ts'
 import { project } from './support/project.ts'
@@ -59,13 +58,8 @@ describe('websockets()', () => {
   })
 
   it('refuses a page on plain HTTP that dials the same host on HTTPS', async () => {
-    const pem = join(await scratch(), 'pem')
-    const subject = '-subj /CN=localhost -newkey ec -pkeyopt ec_paramgen_curve:prime256v1'.split(' ')
-    execFileSync('openssl', ['req', '-x509', '-nodes', ...subject, '-keyout', pem, '-out', pem], { stdio: 'ignore' })
-    const key = await readFile(pem)
-    const { app } = await serve(
-      ingress({ controllers: [Sockets], server: createServer({ key, cert: key }) }).use(websockets()),
-    )
+    const tls = await selfSigned()
+    const { app } = await serve(ingress({ controllers: [Sockets], server: createServer(tls) }).use(websockets()))
     const from = (origin) => dial(`${app.url}/ours`, { origin, rejectUnauthorized: false })
     await expect(from(app.url.replace('https', 'http'))).rejects.toMatchObject({ status: 403 })
     expect(await (await from(app.url)).next()).toBe('ours')

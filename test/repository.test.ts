@@ -54,6 +54,42 @@ describe('the layers', () => {
   })
 })
 
+describe('the parts of the http package', () => {
+  const ROOT = join('packages', 'http', 'src')
+  /** Each may import only those before it. */
+  const PARTS = ['protocol', 'engine', 'life', 'body', 'context', 'response', 'chain']
+  /** `context.app` is the server, so its type is the one thing that a part takes from above. */
+  const importsOf = (file) =>
+    ts
+      .preProcessFile(
+        readFileSync(file, 'utf8').replace("import type { Server } from '../server.ts'", (line) =>
+          file.endsWith(`${sep}context.ts`) ? '' : line,
+        ),
+      )
+      .importedFiles.flatMap(({ fileName }) => (fileName.startsWith('.') ? join(dirname(file), fileName) : []))
+  const files = sourcesOf(join('packages', 'http'))
+
+  it('import one way', () => {
+    const rank = (file) => [...PARTS, undefined].findIndex((part) => !part || file.startsWith(join(ROOT, part) + sep))
+    expect(
+      files.flatMap((file) =>
+        importsOf(file)
+          .filter((other) => rank(other) > rank(file))
+          .map((other) => [file, other]),
+      ),
+    ).toEqual([])
+  })
+
+  it('have no circle of files', () => {
+    const left = new Map(files.map((file) => [file, importsOf(file)]))
+    for (let size = 0; size !== left.size;) {
+      size = left.size
+      for (const [file, imports] of left) if (!imports.some((other) => left.has(other))) left.delete(file)
+    }
+    expect([...left.keys()]).toEqual([])
+  })
+})
+
 it('documents exactly the error codes that the code has, and uses each', () => {
   const documented = [...readFileSync('docs/errors.md', 'utf8').matchAll(/^\| `([A-Z]+_[A-Z_]+)`/gm)].map(
     ([, code]) => code,

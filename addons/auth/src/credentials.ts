@@ -39,15 +39,15 @@ export function apiKey(options: { verify(key: string, context: Context): Outcome
     challenge: `ApiKey header="${header}"`,
     securityScheme: { type: 'apiKey', in: 'header', name: header },
     async authenticate(context) {
-      const key = context.req.headers[header.toLowerCase()]
+      const key = context.header(header)
       return key ? verdictOf(await options.verify(String(key), context), 'api-key') : undefined
     },
   }
 }
 
 /** What follows the scheme in the Authorization header, if it is that scheme. */
-export function credentialsOf({ req }: Context, scheme: string): string | undefined {
-  const [given, ...rest] = (req.headers.authorization ?? '').split(' ')
+export function credentialsOf(context: Context, scheme: string): string | undefined {
+  const [given, ...rest] = (context.header('authorization') ?? '').split(' ')
   return given.toLowerCase() === scheme.toLowerCase() ? rest.join(' ').trim() : undefined
 }
 

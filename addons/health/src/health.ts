@@ -36,7 +36,7 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
     const due = draining.aborted ? [] : Object.entries(checks)
     const results = await Promise.all(due.map(([name, check]) => run(name, check, context)))
     const status = draining.aborted ? 'draining' : results.every(([, result]) => result === 'ok') ? 'ok' : 'failed'
-    context.res.statusCode = status === 'ok' ? 200 : 503
+    context.status = status === 'ok' ? 200 : 503
     context.body = { status, checks: Object.fromEntries(results) }
   }
 
@@ -46,7 +46,7 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
       const isProbe = context.method === 'GET' || context.method === 'HEAD'
       const probe = isProbe && /^\/(healthz|readyz)\/?$/.exec(context.path)?.[1]
       if (!probe) return next()
-      context.res.setHeader('cache-control', 'no-store')
+      context.setHeader('cache-control', 'no-store')
       if (probe === 'readyz') return answerReadiness(context)
       context.body = { status: 'ok' }
       return undefined

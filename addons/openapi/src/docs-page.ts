@@ -43,5 +43,6 @@ export function isAsset(name: string): boolean {
 
 export async function sendAsset(context: Context, name: string): Promise<void> {
   context.body = name === 'start.js' ? START : await readFile(join(assetFolder(), name))
-  context.res.setHeader('content-type', ASSETS.get(name) ?? SCRIPT).setHeader('cache-control', 'max-age=3600')
+  context.setHeader('content-type', ASSETS.get(name) ?? SCRIPT)
+  context.setHeader('cache-control', 'max-age=3600')
 }

@@ -69,14 +69,14 @@ class Limit {
       : `${decodeURIComponent(basePath) || '/'} app ${this.#positions.get(app)}`
     let name = `${this.#options.name ?? place} ${limit}/${windowMs}`
 
-    const known = limiters.get(app.server) ?? new Map<string, { limiter: Limiter; owner: Limit }>()
+    const known = limiters.get(app.draining) ?? new Map<string, { limiter: Limiter; owner: Limit }>()
     // Apps that are mounted at one prefix give their limits the same place. Requests reach them in one order everywhere.
     const isOwn = !route && !this.#options.name
     while (isOwn && (known.get(name)?.owner ?? this) !== this) name += '+'
     if (!known.has(name)) {
       const store = scope.has(RateLimitStore) ? scope.get(RateLimitStore) : undefined
       const limiter = createLimiter(name, limit, windowMs, store, app.logger)
-      limiters.set(app.server, known.set(name, { limiter, owner: this }))
+      limiters.set(app.draining, known.set(name, { limiter, owner: this }))
     }
     return known.get(name)!.limiter
   }

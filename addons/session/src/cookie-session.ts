@@ -107,7 +107,7 @@ export class CookieSession {
       return current && writeRecord(withChanges(current, changes), owner)
     })
     // The cookie lasts as long as the session. If another request has ended that, its cookie must stand.
-    if (wrote && !this.#context.res.headersSent) this.#context.setCookie(name, id, cookie)
+    if (wrote && !this.#context.headersSent) this.#context.setCookie(name, id, cookie)
   }
 
   /** The old session goes last, so that it is still there if the new one cannot be written. */
@@ -131,11 +131,11 @@ export class CookieSession {
 
   /** An id that leads nowhere must not replace the one that the client has. */
   #withdrawCookies(): void {
-    const { res } = this.#context
-    if (res.headersSent || this.#issued.length === 0) return
-    const lines = [res.getHeader('set-cookie') ?? []].flat().map(String)
+    const context = this.#context
+    if (context.headersSent || this.#issued.length === 0) return
+    const lines = [context.getHeader('set-cookie') ?? []].flat().map(String)
     const kept = lines.filter((line) => !this.#issued.some((id) => line.includes(id)))
-    res.setHeader('set-cookie', kept)
+    context.setHeader('set-cookie', kept)
   }
 }
 

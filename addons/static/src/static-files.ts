@@ -20,12 +20,13 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
   loadSend()
 
   async function answerFor(context: Context): Promise<Reply | undefined> {
-    const { path, req } = context
+    const { path } = context
     const relative = decoded(path)
     let found = relative === undefined ? undefined : await locate(root, relative)
     if (found?.isFolder) {
       found = await locate(root, `${relative}/index.html`)
       // Relative links in an index page need the slash.
+      const { req } = context
       const [, sent, query] = /^([^?]*)(.*)/.exec((req as { originalUrl?: string }).originalUrl ?? req.url!)!
       if (found && !sent.endsWith('/')) return redirect(context.clientPath(`${path}/`) + query, 301)
     }
@@ -48,10 +49,9 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
       if (answer) return void (context.body = answer)
 
       await next()
-      const { res, route, path } = context
-      if (!fallback || route || res.statusCode !== 404 || res.headersSent || !isPage(path, context.req.headers.accept))
-        return
-      res.statusCode = 200
+      const isMissing = !context.route && context.status === 404 && !context.headersSent
+      if (!fallback || !isMissing || !isPage(context.path, context.header('accept'))) return
+      context.status = 200
       context.body = new Reply(() => sendFile(context, join(root, fallback), {}))
     },
   }

@@ -16,7 +16,7 @@ export async function testClient(app: Server, options: { overrides?: readonly Pr
   const { url } = await app.listen(0, '127.0.0.1')
   const close = (): Promise<void> => {
     // A body that the test never read would otherwise hold the drain until its deadline.
-    app.server.closeAllConnections()
+    app.server.closeAllConnections?.()
     return app.close()
   }
   return {

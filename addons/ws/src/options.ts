@@ -20,7 +20,7 @@ export function limitsOf({ maxPayload = 2 ** 20, maxBacklog = 2 ** 22, heartbeat
 
 /** Browsers send cookies with a handshake from any site, and only this header tells which. Other clients send none. */
 export function allowsOrigin(context: Context, { origins = [] }: WebSocketOptions): boolean {
-  const { origin, host } = context.req.headers
+  const [origin, host] = [context.header('origin'), context.header('host')]
   if (origin === undefined) return true
   if (typeof origins === 'function') return origins(origin, context) === true
   if (origins.includes(origin)) return true

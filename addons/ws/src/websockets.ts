@@ -51,7 +51,7 @@ export function websockets(options: WebSocketOptions = {}): Addon {
     onPlan,
     start: routeUpgrades,
     middleware: (context, next) => {
-      if (isHandshake(context.req)) return shakeHands(context, next)
+      if (context.header('upgrade') && isHandshake(context.req)) return shakeHands(context, next)
       return next()
     },
   }

@@ -1,4 +1,7 @@
+import { refereeOf } from './referee.ts'
+
 type Handler = ((value: any) => unknown) | null | undefined
+type State = 'waiting' | 'done' | 'failed'
 
 /** The end of work that has already finished. Getting it back means that there is nothing to wait for. */
 export const FINISHED: Promise<unknown> = Promise.resolve()
@@ -10,31 +13,45 @@ export const FINISHED: Promise<unknown> = Promise.resolve()
  * It never rejects a native promise by itself: a failure is kept until it is asked for, so none counts as unhandled.
  */
 export class Rest {
-  #state: 'waiting' | 'done' | 'failed' = 'waiting'
+  #state: State = 'waiting'
   #value: unknown
-  /** What has been chained on it. */
-  #chained: Rest[] | undefined
+  /** The first of what has been chained on it, and the next of what has been chained on the same one as it. */
+  #chained: Rest | undefined
+  #sibling: Rest | undefined
   #isTaken = false
   /** Its work, until something needs to hear how that ends. `return next()` never does, which saves two promises. */
   #unwatched: Promise<unknown> | undefined
-  readonly #onValue: Handler
-  readonly #onError: Handler
+  #onValue: Handler
+  #onError: Handler
+  /** Whose referee hears of its failure first. */
+  readonly #context: unknown
 
-  private constructor(onValue?: Handler, onError?: Handler) {
-    this.#onValue = onValue
-    this.#onError = onError
+  constructor(context?: unknown) {
+    this.#context = context
   }
 
-  static of(work: Promise<unknown> | undefined): Rest {
-    const rest = new Rest()
+  static of(work: Promise<unknown> | undefined, context: unknown): Rest {
+    const rest = new Rest(context)
     if (work) rest.#unwatched = work
     else rest.#state = 'done'
     return rest
   }
 
+  static is(value: object): value is Rest {
+    return #state in value
+  }
+
   /** Whether anything has been chained on it. */
   get isChained(): boolean {
     return this.#chained !== undefined
+  }
+
+  get isDone(): boolean {
+    return this.#state === 'done'
+  }
+
+  get hasFailed(): boolean {
+    return this.#state === 'failed'
   }
 
   /** Takes over the waiting, if there is anything to wait for. */
@@ -46,7 +63,7 @@ export class Rest {
 
   /** Starts to keep its work's outcome. This must come in the turn in which it was made, unless it has been taken. */
   watch(): void {
-    if (this.#unwatched) this.#follow(this.#unwatched)
+    if (this.#unwatched) this.follow(this.#unwatched)
     this.#unwatched = undefined
   }
 
@@ -54,22 +71,29 @@ export class Rest {
    * Takes over each end of its chains that has failed or is still waiting. An end with a handler for both outcomes may
    * be that of a race which is over, so it is waited for only `withFollowers`.
    */
-  forgotten(withFollowers: boolean): Promise<unknown> | undefined {
+  forgotten(withFollowers: () => boolean): Promise<unknown> | undefined {
     if (!this.#chained) {
-      const isFollowing = this.#state === 'waiting' && this.#onValue && this.#onError
-      return this.#isTaken || (isFollowing && !withFollowers) ? undefined : this.take()
+      if (this.#isTaken || this.#state === 'done') return undefined
+      return this.#state === 'waiting' && this.#onValue && this.#onError && !withFollowers() ? undefined : this.take()
     }
-    if (this.#chained.length === 1) return this.#chained[0].forgotten(withFollowers)
-    const ends = this.#chained.flatMap((rest) => rest.forgotten(withFollowers) ?? [])
-    return ends.length > 0 ? Promise.all(ends) : undefined
+    let ends: Promise<unknown> | undefined
+    for (let rest: Rest | undefined = this.#chained; rest; rest = rest.#sibling) {
+      const end = rest.forgotten(withFollowers)
+      if (end) ends = ends ? Promise.all([ends, end]) : end
+    }
+    return ends
   }
 
   // oxlint-disable-next-line no-thenable
   then(onValue?: Handler, onError?: Handler): Rest {
     this.watch()
-    const rest = new Rest(onValue, onError)
-    if (this.#chained) this.#chained.push(rest)
-    else this.#chained = [rest]
+    const rest = new Rest()
+    rest.#onValue = onValue
+    rest.#onError = onError
+    let last = this.#chained
+    while (last && last.#sibling) last = last.#sibling
+    if (last) last.#sibling = rest
+    else this.#chained = rest
     if (this.#state !== 'waiting') void FINISHED.then(() => rest.#receive(this))
     return rest
   }
@@ -85,33 +109,35 @@ export class Rest {
     ).then()
   }
 
-  #follow(work: PromiseLike<unknown>): void {
+  follow(work: PromiseLike<unknown>): void {
     Promise.resolve(work).then(
-      (value) => this.#settle('done', value),
-      (error: unknown) => this.#settle('failed', error),
+      (value) => this.settle('done', value),
+      (error: unknown) => this.settle('failed', error),
     )
   }
 
-  #settle(state: 'done' | 'failed', value: unknown): void {
-    const chained = this.#chained ?? []
-    const count = chained.length
+  settle(state: State, value: unknown): void {
+    if (state === 'failed') refereeOf(this.#context)?.failing(this.#context, { error: value })
     this.#state = state
     this.#value = value
-    for (let index = 0; index < count; index++) chained[index].#receive(this)
+    // What a handler chains on it from here on is told by `then`.
+    let last = this.#chained
+    while (last && last.#sibling) last = last.#sibling
+    for (let rest = this.#chained; rest; rest = rest === last ? undefined : rest.#sibling) rest.#receive(this)
   }
 
   #receive(source: Rest): void {
     const handler = source.#state === 'done' ? this.#onValue : this.#onError
-    if (typeof handler !== 'function') return this.#settle(source.#state as 'done', source.#value)
+    if (typeof handler !== 'function') return this.settle(source.#state, source.#value)
     let result: unknown
     try {
       result = handler(source.#value)
     } catch (error) {
-      return this.#settle('failed', error)
+      return this.settle('failed', error)
     }
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function')
-      this.#follow(result as PromiseLike<unknown>)
-    else this.#settle('done', result)
+    const isLater = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
+    if (isLater) this.follow(result as PromiseLike<unknown>)
+    else this.settle('done', result)
   }
 }
 

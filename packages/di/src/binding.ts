@@ -1,4 +1,3 @@
-import { inspect } from 'node:util'
 import { resolveForwardRef } from 'injection-js'
 import { lend } from './dispose.ts'
 import type { Problem } from './errors.ts'
@@ -71,9 +70,20 @@ export function bind({ provider, lifetime, site }: Registration): Binding | Prob
   }
   return {
     code: 'DI_INVALID_PROVIDER',
-    subject: inspect(provider, { depth: 0, breakLength: Infinity }),
+    subject: show(provider),
     message: 'This is not a provider. If something in it is undefined, do two files import each other?',
     fix: 'Give a class, or { provide } with one of useClass, useValue, useExisting and useFactory.',
     site: site?.(),
   }
+}
+
+/** A value that is no provider, on one line and one level deep. */
+function show(value: unknown, isTop = true): string {
+  if (typeof value === 'function') return value.name || '(anonymous function)'
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? `'${value}'` : String(value)
+  if (!isTop) return Array.isArray(value) ? '[…]' : '{…}'
+  if (Array.isArray(value)) return `[ ${value.map((item) => show(item, false)).join(', ')} ]`
+  const members = Object.entries(value).map(([key, member]) => `${key}: ${show(member, false)}`)
+  const kind = value.constructor?.name ?? 'Object'
+  return `${kind === 'Object' ? '' : `${kind} `}{ ${members.join(', ')} }`
 }

@@ -1,4 +1,3 @@
-import { types } from 'node:util'
 import type { Binding } from './binding.ts'
 import type { Problem } from './errors.ts'
 import type { Need } from './needs.ts'
@@ -53,7 +52,11 @@ export function missingProvider(token: unknown): Finding {
 /** What is wrong with one binding, each with the end of its chain. */
 function* findings(binding: Binding): Generator<[Finding, string]> {
   const { name, recipe, lifetime } = binding
-  if (lifetime === 'service' && recipe.kind === 'factory' && types.isAsyncFunction(recipe.make)) {
+  if (
+    lifetime === 'service' &&
+    recipe.kind === 'factory' &&
+    Object(recipe.make)[Symbol.toStringTag] === 'AsyncFunction'
+  ) {
     const message = `${name} is a service with an async factory, so whoever asks would get a promise.`
     const fix = 'Make it a singleton, or a class with an async method. To inject a promise, drop `async`.'
     yield [{ code: 'DI_ASYNC_SERVICE', message, fix }, '']

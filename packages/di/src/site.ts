@@ -1,6 +1,3 @@
-import { relative } from 'node:path'
-import { fileURLToPath } from 'node:url'
-
 /** Gives the `file:line` of a registration. The stack is only read when there is a problem to report. */
 export type Site = () => string | undefined
 
@@ -12,14 +9,21 @@ export function siteOf(callee: Function): Site {
   const holder: { stack?: string } = {}
   const limit = Error.stackTraceLimit
   Error.stackTraceLimit = 5
-  Error.captureStackTrace(holder, callee)
+  Error.captureStackTrace?.(holder, callee)
   Error.stackTraceLimit = limit
 
   return () => {
     const frames = String(holder.stack).split('\n').slice(1)
     const found = frames.find((frame) => !DECORATOR_HELPER.test(frame))?.match(LOCATION)
-    if (!found) return undefined
-    const file = found[1].startsWith('file:') ? fileURLToPath(found[1]) : found[1]
-    return `${relative(process.cwd(), file)}:${found[2]}`
+    return found ? `${shortened(found[1])}:${found[2]}` : undefined
   }
+}
+
+/** A file's path from the working folder, where there is one and the file is in it. */
+function shortened(location: string): string {
+  const path = location.startsWith('file:')
+    ? decodeURIComponent(new URL(location).pathname).replace(/^\/(?=\w:)/, '')
+    : location
+  const folder = `${globalThis.process?.cwd?.().replaceAll('\\', '/').replace(/\/$/, '')}/`
+  return path.replaceAll('\\', '/').startsWith(folder) ? path.slice(folder.length) : path
 }

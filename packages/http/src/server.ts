@@ -1,24 +1,30 @@
 import { createServer, type IncomingMessage, type Server as NodeServer, type ServerResponse } from 'node:http'
+import type { Http2SecureServer, Http2Server } from 'node:http2'
 import type { ListenOptions } from 'node:net'
-import { checkOptions, Ingress, type Annotator, type IngressOptions, type OptionRule } from '@ingress/core'
-import { chain, logError, type Entry, type Step, type Usable } from '@ingress/core/internal'
+import {
+  checkOptions,
+  Ingress,
+  type Addon as CoreAddon,
+  type Annotator,
+  type IngressOptions,
+  type OptionRule,
+} from '@ingress/core'
+import { logError, type Entry, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { siteOf, type Site } from '@ingress/di/internal'
 import { checkBodyOptions, type BodyOptions } from './body/options.ts'
-import { Context } from './context.ts'
-import type { Secrets } from './cookies.ts'
-import { Drain, onSignals, type ShutdownOptions } from './drain.ts'
-import { Exchange } from './exchange.ts'
-import { toMiddleware, type ConnectMiddleware } from './from-connect.ts'
-import { InFlight } from './in-flight.ts'
-import { attach, bind } from './listen.ts'
-import { mount, normalizePrefix, pathUnder } from './mount.ts'
-import { behindProxies, DIRECT, type Origin, type TrustProxy } from './proxy-trust.ts'
-import { RouteSource, type RouteInfo } from './route-info.ts'
-import { serve, unmatched } from './serve.ts'
-import { keepTickShape } from './tick-shape.ts'
-import type { Addon, Middleware } from './types.ts'
-import { pathOf } from './url-encoded.ts'
+import { toMiddleware, type ConnectMiddleware } from './chain/from-connect.ts'
+import { Gateway, type Execution } from './chain/gateway.ts'
+import type { Middleware } from './chain/middleware.ts'
+import { mount, normalizePrefix, pathUnder } from './chain/mount.ts'
+import { Context } from './context/context.ts'
+import type { Settings } from './context/message.ts'
+import { RouteSource, type RouteInfo } from './context/route-info.ts'
+import type { RuntimeInfo } from './engine/fetch/fetch-exchange.ts'
+import { bind } from './engine/node/listen.ts'
+import { onSignals, type ShutdownOptions } from './life/drain.ts'
+import { behindProxies, DIRECT, type TrustProxy } from './protocol/proxy-trust.ts'
+import { pathOf } from './protocol/url-encoded.ts'
 
 /** The options of a `Server`. */
 export interface ServerOptions extends IngressOptions {
@@ -28,8 +34,8 @@ export interface ServerOptions extends IngressOptions {
   cookies?: { secret: string | readonly string[] }
   trustProxy?: TrustProxy
   shutdown?: ShutdownOptions
-  /** An `http.Server` or `https.Server` to use. */
-  server?: NodeServer
+  /** A server from `node:http`, `node:https` or `node:http2` to use. */
+  server?: NodeServer | Http2Server | Http2SecureServer
 }
 
 export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOptions>, OptionRule> = {
@@ -38,6 +44,12 @@ export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOp
   trustProxy: 'any',
   shutdown: 'any',
   server: 'any',
+}
+
+/** A part of a server with a life cycle: any of a start, a stop, a middleware and things that it brings. */
+export interface Addon<C = Context> extends Omit<CoreAddon<C>, 'start' | 'stop'> {
+  start?(app: C extends Context ? Server : Ingress<C>): unknown
+  stop?(app: C extends Context ? Server : Ingress<C>): unknown
 }
 
 /** An addon written in place may keep state of its own. */
@@ -49,20 +61,12 @@ export class Server extends Ingress<Context> {
   port = 0
   /** Where the app can be reached, after `listen`. */
   url = ''
-  /** @internal What requests read of the options, with a host's under a mounted app's own. */
-  settings: { body: BodyOptions; cookieSecret: Secrets; origin: Origin; trustProxy: TrustProxy } = {
-    trustProxy: false,
-    body: {},
-    cookieSecret: undefined,
-    origin: DIRECT,
-  }
+  /** @internal */
+  settings: Settings = { trustProxy: false, body: {}, cookieSecret: undefined, origin: DIRECT }
   readonly #options: ServerOptions
   readonly #onError = (err: unknown, message: string): void => logError(() => this.logger, { err }, message)
-  readonly #onResponseError = (error: unknown): void => this.#onError(error, 'Writing a response failed')
-  readonly #drain = new Drain(new InFlight(this.#onError))
+  readonly #gateway = new Gateway(this, this.#onError)
   #server: NodeServer | undefined
-  #run: Step<Context> | undefined
-  #draining = false
   #listening = false
 
   constructor(options?: ServerOptions)
@@ -78,6 +82,7 @@ export class Server extends Ingress<Context> {
     checks.push(addon.onPlan as (typeof checks)[0])
     addon.onPlan = (plan) => checks.forEach((check) => check(plan))
     this.#options = options
+    this.#server = options.server as NodeServer | undefined
     checkBodyOptions(options.body ?? {})
     this.container.provideScoped(Context, ({ owner }) => {
       if (owner) return owner
@@ -88,12 +93,16 @@ export class Server extends Ingress<Context> {
   /** The Node server that `listen` binds. A mounted app has its host's. */
   get server(): NodeServer {
     if (this.root !== this && this.root instanceof Server) return this.root.server
-    return (this.#server ??= this.#options.server ?? createServer())
+    if (this.#server) return this.#server
+    // An app that is served through `fetch` never makes one.
+    this.#server = createServer()
+    if (this.#gateway.hasOpened) this.#gateway.attach(this.#server)
+    return this.#server
   }
 
   /** Aborts when the app begins to close. */
   get draining(): AbortSignal {
-    return (this.root instanceof Server ? this.root : this).#drain.signal
+    return (this.root instanceof Server ? this.root : this).#gateway.draining
   }
 
   /** Every compiled route, those of mounted apps too. Before the start, this checks the wiring. */
@@ -149,18 +158,15 @@ export class Server extends Ingress<Context> {
   }
 
   /** A listener for any Node server. Given Express's `next`, it passes on requests that no route matches. */
-  readonly handler = (req: IncomingMessage, res: ServerResponse, next?: () => void): void => {
-    if (!this.#run || this.#drain.done) {
-      res.writeHead(503, { 'content-type': 'text/plain; charset=utf-8', connection: 'close' })
-      res.end(this.#run ? 'The app has stopped' : 'The app has not started')
-    } else if (hasTwoHosts(req.rawHeaders)) {
-      res.writeHead(400, { 'content-type': 'text/plain; charset=utf-8', connection: 'close' })
-      res.end('A request has one Host header')
-    } else if (!this.#draining || this.#drain.admit(res)) {
-      // With no listener, a write after the end would be an uncaught exception.
-      res.on('error', this.#onResponseError)
-      serve(new Context(this, req, new Exchange(res, this.#drain.inFlight)), this.#run, next)
-    }
+  readonly handler = (req: IncomingMessage, res: ServerResponse, next?: () => void): void =>
+    this.#gateway.fromNode(req, res, next)
+
+  /** Answers the web's `Request`, for Bun, Deno, workerd and tests. It starts the app if nothing has. */
+  readonly fetch = (request: Request, info?: unknown, execution?: unknown): Promise<Response> | Response => {
+    if (typeof request?.url !== 'string')
+      throw new TypeError('app.fetch takes a Request: write app.fetch(new Request(url)).')
+    if (this.#gateway.hasOpened) return this.#gateway.fromFetch(request, info as RuntimeInfo, execution as Execution)
+    return this.start().then(() => this.#gateway.fromFetch(request, info as RuntimeInfo, execution as Execution))
   }
 
   /** @internal The body options of this app, over those of the apps that it is mounted in. */
@@ -197,17 +203,12 @@ export class Server extends Ingress<Context> {
     }
     if (this.host) return
 
-    this.#run = chain(layers, unmatched)
-    keepTickShape()
-    attach(this.server, this.handler)
-    this.#drain.watch(this.server)
+    this.#gateway.open(layers)
+    if (this.#server) this.#gateway.attach(this.#server)
     const { shutdown = {} } = this.#options
     if (shutdown.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
-    this.life.onStop(() => {
-      this.#draining = true
-      // No balancer has heard of an app that failed to bind.
-      return this.#drain.run(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown)
-    })
+    // No balancer has heard of an app that failed to bind.
+    this.life.onStop(() => this.#gateway.close(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown))
   }
 
   #closeOnSignal(): void {
@@ -220,13 +221,4 @@ export class Server extends Ingress<Context> {
   #lineage(): ServerOptions[] {
     return [...(this.host instanceof Server ? this.host.#lineage() : []), this.#options]
   }
-}
-
-/** A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing. */
-function hasTwoHosts(rawHeaders: string[]): boolean {
-  let count = 0
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    if (rawHeaders[at].length === 4 && rawHeaders[at].toLowerCase() === 'host') count++
-  }
-  return count > 1
 }

@@ -1,6 +1,6 @@
 import { chain, pending, type Step } from '@ingress/core/internal'
 import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
-import { logFailure, unreadableType } from '@ingress/http/internal'
+import { unreadableType } from '@ingress/http/internal'
 import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { badRequest } from './binding/bad-request.ts'
 import { binderOf } from './binding/bind-inputs.ts'
@@ -37,7 +37,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
-    if (status !== undefined) context.res.statusCode = status
+    if (status !== undefined) context.exchange.output.status = status
     const result = invoke(context, args)
     const later = pending(result)
     if (later) return keepLater(context, later, cut)
@@ -56,8 +56,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
 
   const readThenHandle = (context: Context): Promise<unknown> =>
     body!.read(context).then((value) => {
-      if (body!.refusesBytes && value instanceof Buffer)
-        throw unreadableType(context.exchange.bodyReader!.type!.essence)
+      if (body!.refusesBytes && value instanceof Buffer) throw unreadableType(context.bodyRead!.type!.essence)
       return handle(context)
     })
 
@@ -107,19 +106,19 @@ function keep(context: Context, result: unknown, cut: Cut): void {
 
 /** Holds the request open itself, since middleware such as a time limit may answer without waiting for the handler. */
 function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promise<unknown> {
-  const { exchange } = context
-  exchange.hold()
+  const { life } = context
+  life.hold()
   return result.then(
     (value) => {
       try {
         keep(context, value, cut)
       } finally {
-        exchange.release()
+        life.release()
       }
     },
     (error: unknown) => {
-      if (exchange.answered) logFailure(context, error, 'A handler failed after the request had been answered')
-      exchange.release()
+      if (life.isAnswered) context.logFailure(error, 'A handler failed after the request had been answered')
+      life.release()
       throw error
     },
   )

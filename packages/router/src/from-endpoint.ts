@@ -57,8 +57,8 @@ export function fromEndpoint(
       const input = {
         params: params!(args),
         query: query ? query(args) : context.query,
-        headers: headers ? headers(args) : context.req.headers,
-        cookies: cookies ? cookies(args) : context.req.headers.cookie ? context.cookies : {},
+        headers: headers ? headers(args) : context.exchange.headers,
+        cookies: cookies ? cookies(args) : context.header('cookie') ? context.cookies : {},
         body: body?.(args),
         context,
       }

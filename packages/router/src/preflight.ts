@@ -2,10 +2,10 @@ import type { Step } from '@ingress/core/internal'
 import type { Context } from '@ingress/http'
 
 /** The method that a CORS preflight asks about, if the request is one and nothing has answered it. */
-export function preflightMethod({ method, req, res }: Context): string | undefined {
+export function preflightMethod(context: Context): string | undefined {
   const isOpen =
-    method === 'OPTIONS' && req.headers.origin !== undefined && !res.hasHeader('access-control-allow-origin')
-  return isOpen ? req.headers['access-control-request-method'] : undefined
+    context.method === 'OPTIONS' && context.header('origin') && !context.getHeader('access-control-allow-origin')
+  return isOpen ? context.header('access-control-request-method') : undefined
 }
 
 /**

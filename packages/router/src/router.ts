@@ -1,8 +1,8 @@
 import type { TypeConverter } from '@ingress/convert'
 import { checkOptions, type OptionRule, type Plan } from '@ingress/core'
 import type { Class } from '@ingress/di/internal'
-import type { Context } from '@ingress/http'
-import { decodeSegment, RouteSource } from '@ingress/http/internal'
+import { HttpError, type Context } from '@ingress/http'
+import { decodeSegment, noteAllowed, RouteSource } from '@ingress/http/internal'
 import type { Conventions } from './from-controller.ts'
 import { RoutePlanner, type Target } from './plan-routes.ts'
 import { preflightMethod, showPreflight } from './preflight.ts'
@@ -64,11 +64,10 @@ export class Router extends RouteSource {
   middleware(context: Context, next: () => Promise<unknown>): unknown {
     const values: string[] = []
     const { method, path } = context
-    const upgrade = this.#hasUpgrades && isUpgrade(context) ? this.#table.find('UPGRADE', path, values) : undefined
-    const target = upgrade ?? this.#table.find(method, path, values)
+    const target =
+      (this.#hasUpgrades ? this.#upgradeFor(context, values) : undefined) ?? this.#table.find(method, path, values)
     if (!target) return this.#passOn(context, next)
-    context.matched(target.info, target.names, values)
-    context.exchange.bodyOptions = target.bodyOptions
+    context.matched(target, values)
     return target.run(context)
   }
 
@@ -83,22 +82,21 @@ export class Router extends RouteSource {
     const asked = preflightMethod(context)
     const target = asked === undefined ? undefined : this.#table.find(asked, context.path, values)
     if (!target?.preflight) return next()
-    context.matched(target.info, target.names, values)
+    context.matched(target, values)
     return showPreflight(context, target.preflight).then(next)
   }
 
-  /** A later router may still take the request, so the 405 is left to the end of the middleware. */
-  #noteOtherMethods({ path, exchange }: Context): void {
-    decodeSegment(path)
-    for (const method of this.#table.methods) {
-      if (!this.#table.find(method, path, [])) continue
-      exchange.allowed = (exchange.allowed ?? new Set()).add(method)
-      if (method === 'GET') exchange.allowed.add('HEAD')
-    }
+  #upgradeFor({ exchange, path }: Context, values: string[]): Target | undefined {
+    const { upgrade } = exchange
+    const target = upgrade === 'none' ? undefined : this.#table.find('UPGRADE', path, values)
+    if (!target || upgrade === 'possible') return target
+    const error = new HttpError(501, 'WebSockets need app.listen(), and this app is served through app.fetch')
+    throw Object.assign(error, { expose: true })
   }
-}
 
-/** Node sets this only when the server has handed the connection over to an `upgrade` listener. */
-function isUpgrade({ req }: Context): boolean {
-  return (req as { upgrade?: boolean }).upgrade === true
+  #noteOtherMethods(context: Context): void {
+    decodeSegment(context.path)
+    for (const method of this.#table.methods)
+      if (this.#table.find(method, context.path, [])) noteAllowed(context, method)
+  }
 }

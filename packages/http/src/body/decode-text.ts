@@ -1,4 +1,4 @@
-import { HttpError } from '../http-error.ts'
+import { HttpError } from '../protocol/http-error.ts'
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true })
 

@@ -1,4 +1,4 @@
-import { HttpError } from '../http-error.ts'
+import { HttpError } from '../protocol/http-error.ts'
 import type { BodyOptions } from './options.ts'
 
 export interface MediaType {

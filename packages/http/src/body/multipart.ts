@@ -1,13 +1,12 @@
 import { requirePeer } from '@ingress/core'
 import type Busboy from 'busboy'
-import { HttpError } from '../http-error.ts'
-import { ignore } from '../response/sources.ts'
-import { addField, Dictionary, listName, type Fields } from '../url-encoded.ts'
+import { HttpError } from '../protocol/http-error.ts'
+import { addField, Dictionary, listName, type Fields } from '../protocol/url-encoded.ts'
 import { mediaTypeOf } from './media-type.ts'
 import { decodeText, encodingOf } from './decode-text.ts'
 import { PartScanner, type PartNotes } from './part-scanner.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
-import type { Chunks } from './receive.ts'
+import type { Chunks } from './codings.ts'
 import type { Spool } from './spool.ts'
 import type { UploadedFile } from './uploaded-file.ts'
 
@@ -21,6 +20,8 @@ const busboy = requirePeer<typeof Busboy>('busboy', import.meta.url, () => {
     return undefined
   }
 })
+
+function ignore(): void {}
 
 /** Reads a multipart form: its text fields into memory, and its files to disk. */
 export async function parseMultipart(

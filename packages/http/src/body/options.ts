@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
 import { unknownOption } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
-import { HttpError } from '../http-error.ts'
+import { HttpError } from '../protocol/http-error.ts'
 
 /** How a request's body is read. */
 export interface BodyOptions {

@@ -1,5 +1,5 @@
-import { HttpError } from '../http-error.ts'
-import { splitPairs, toFields, type Fields } from '../url-encoded.ts'
+import { HttpError } from '../protocol/http-error.ts'
+import { splitPairs, toFields, type Fields } from '../protocol/url-encoded.ts'
 import { assertNotUtf16, decodeText, encodingOf } from './decode-text.ts'
 import type { MediaType } from './media-type.ts'
 import { parseJson } from './parse-json.ts'

@@ -1,4 +1,4 @@
-import { HttpError } from '../http-error.ts'
+import { HttpError } from '../protocol/http-error.ts'
 
 const MAX_DEPTH = 256
 const STRING_OR_BAD_VALUE =

@@ -1,11 +1,16 @@
 import { Readable } from 'node:stream'
-import type { Context } from '../context.ts'
-import { ignore } from '../response/sources.ts'
+import type { Life } from '../life/life.ts'
 import { assertAllowed, mediaTypeOf, unreadableType, type MediaType } from './media-type.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
 import { parseBody } from './parse-body.ts'
-import { codingsOf, decompress, limit, Receiver, type Chunks } from './receive.ts'
+import { codingsOf, decompress, limit, type Chunks } from './codings.ts'
 import type { UploadedFile } from './uploaded-file.ts'
+
+/** Where the results go. Users may put their own there. */
+interface Holder {
+  requestBody: unknown
+  rawBody: Buffer | undefined
+}
 
 /** Reads one request's body off the wire once. A later read with other options works from the bytes that were kept. */
 export class BodyReader {
@@ -14,63 +19,55 @@ export class BodyReader {
   jsonFields: ReadonlySet<string> | undefined
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
-  /** The body was taken in one piece, perhaps before Node has called the request complete. */
-  hasAll = false
-  readonly #context: Context
-  #receiver: Receiver | undefined
+  readonly #life: Life
+  readonly #holder: Holder
   #latest: Promise<unknown> | undefined
   #options: BodyOptions = {}
   #decompressed = false
 
-  constructor(context: Context) {
-    this.#context = context
+  constructor(life: Life, holder: Holder) {
+    this.#life = life
+    this.#holder = holder
   }
 
   read(options: BodyOptions): Promise<unknown> {
     return (this.#latest = this.#latest ? this.#latest.then(() => this.#again(options)) : this.#first(options))
   }
 
-  stop(): void {
-    this.#receiver?.stop()
-  }
-
   async #first(options: BodyOptions): Promise<unknown> {
-    const context = this.#context
-    const { req } = context
-    const length = Number(req.headers['content-length'] ?? (req.headers['transfer-encoding'] ? Number.NaN : 0))
+    const { exchange } = this.#life
+    const { timeout = 10_000 } = options
+    const length = exchange.bodyLength
     if (length === 0) return undefined
-    if (req.readableDidRead || req.readableEnded) return this.#parsedElsewhere(options)
+    if (exchange.isBodyTaken) return this.#parsedElsewhere(options)
 
-    const receiver = (this.#receiver = new Receiver(req, options.timeout ?? 10_000))
-    // A chunked body may turn out to be empty, and then its labels do not matter.
-    if (Number.isNaN(length) && !(await receiver.hasMore())) return undefined
+    // A body of unknown length may turn out to be empty, and then its labels do not matter.
+    const receiver = Number.isNaN(length) ? exchange.receive(timeout) : undefined
+    if (receiver && !(await receiver.hasMore())) return undefined
     const type = this.#admit(options, length)
 
-    // Most bodies come with their head and are buffered a moment later. Taking them whole saves a timer and a pipeline.
-    await undefined
     const form = formOf(type, options)
-    if (req.readableLength === length && (form === 'parsed' || form === 'bytes') && !req.headers['content-encoding']) {
-      const bytes: Buffer | null = req.read()
-      this.hasAll = bytes !== null
-      if (bytes) return (context.requestBody = this.#keep(bytes, type, form))
-    }
-    return (context.requestBody = await this.#deliver(receiver, type, options))
+    const isPlain = !receiver && (form === 'parsed' || form === 'bytes') && !exchange.header('content-encoding')
+    const whole = isPlain && (await exchange.takeWhole(timeout))
+    return (this.#holder.requestBody = whole
+      ? this.#keep(whole, type, form)
+      : await this.#deliver(receiver ?? exchange.receive(timeout), type, options))
   }
 
   async #again(options: BodyOptions): Promise<unknown> {
-    const context = this.#context
-    const { rawBody } = context
-    if (!this.type) return context.requestBody
+    const holder = this.#holder
+    const { rawBody } = holder
+    if (!this.type) return holder.requestBody
     const before = shapeOf(this.type, this.#options)
-    const type = this.#admit(options, rawBody?.length ?? Number(context.req.headers['content-length']))
-    if (shapeOf(type, options) === before) return context.requestBody
+    const type = this.#admit(options, rawBody?.length ?? this.#life.exchange.bodyLength)
+    if (shapeOf(type, options) === before) return holder.requestBody
     if (!rawBody) throw new Error('The body has already been read in another way, and its bytes were not kept.')
-    return (context.requestBody = await this.#deliver(Readable.from(rawBody), type, options))
+    return (holder.requestBody = await this.#deliver(Readable.from(rawBody), type, options))
   }
 
   /** Refuses what the headers alone rule out. */
   #admit(options: BodyOptions, length: number): MediaType {
-    const type = mediaTypeOf(this.#context.req.headers['content-type'], options)
+    const type = mediaTypeOf(this.#life.exchange.header('content-type'), options)
     const maxBytes = maxBytesOf(type, options)
     if (length > maxBytes) throw tooLarge('The body', maxBytes)
     assertAllowed(type, options.allow)
@@ -81,20 +78,19 @@ export class BodyReader {
   }
 
   async #deliver(source: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
-    const context = this.#context
     const maxBytes = maxBytesOf(type, options)
     let chunks = limit(source, maxBytes)
     if (options.parse !== false && !this.#decompressed) {
       this.#decompressed = true
-      for (const coding of codingsOf(context.req.headers['content-encoding'])) {
+      for (const coding of codingsOf(this.#life.exchange.header('content-encoding'))) {
         chunks = limit(decompress(chunks, coding), maxBytes)
       }
     }
 
     const form = formOf(type, options)
     if (form === 'stream') {
-      const stream = Readable.from(chunks, { objectMode: false }).on('error', ignore)
-      context.exchange.onEnd(() => stream.destroy())
+      const stream = Readable.from(chunks, { objectMode: false }).on('error', () => {})
+      this.#life.onEnd(() => stream.destroy())
       return stream
     }
     if (form === 'file' || form === 'multipart') return this.#toDisk(chunks, type, options)
@@ -105,7 +101,7 @@ export class BodyReader {
   }
 
   #keep(bytes: Buffer, type: MediaType, form: string): unknown {
-    this.#context.rawBody = bytes
+    this.#holder.rawBody = bytes
     if (bytes.length === 0) return undefined
     return form === 'parsed' ? parseBody(bytes, type) : bytes
   }
@@ -113,7 +109,7 @@ export class BodyReader {
   // Loaded on first use, so that an app which takes no files pays for neither.
   async #toDisk(chunks: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
     const { Spool } = await import('./spool.ts')
-    const spool = new Spool(this.#context.exchange, options.uploads)
+    const spool = new Spool(this.#life, options.uploads)
     if (formOf(type, options) === 'file') {
       const file = await spool.write(chunks, { field: '', filename: '', type: type.essence })
       return Object.assign(file, { charset: type.charset })
@@ -127,18 +123,18 @@ export class BodyReader {
 
   /** Connect middleware such as express.json() leaves its result in `req.body`. */
   #parsedElsewhere(options: BodyOptions): unknown {
-    const context = this.#context
-    const { body } = context.req as { body?: unknown }
+    const holder = this.#holder
+    const { body } = this.#life.exchange.nodeRequest() as { body?: unknown }
     if (body === undefined)
       throw new Error('The body has already been read from req, and nothing was left in req.body.')
     // Whatever its type, something has known how to read it.
-    this.#admit({ ...options, parse: false }, Number(context.req.headers['content-length']))
+    this.#admit({ ...options, parse: false }, this.#life.exchange.bodyLength)
     this.#options = options
-    if (Buffer.isBuffer(body)) context.rawBody = body
+    if (Buffer.isBuffer(body)) holder.rawBody = body
     else if (options.parse !== undefined && options.parse !== true) {
       throw new Error('The bytes of the body are gone: other middleware has already parsed it.')
     }
-    return (context.requestBody = body)
+    return (holder.requestBody = body)
   }
 }
 

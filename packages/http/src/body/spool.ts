@@ -1,8 +1,8 @@
 import { mkdir, mkdtemp, rm, stat, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { Exchange } from '../exchange.ts'
-import type { Chunks } from './receive.ts'
+import type { Life } from '../life/life.ts'
+import type { Chunks } from './codings.ts'
 import { UploadedFile } from './uploaded-file.ts'
 
 /** One request's temporary files, in a private folder that goes when the request ends. */
@@ -12,10 +12,9 @@ export class Spool {
   #folder: string | undefined
   #queue: Promise<unknown> = Promise.resolve()
 
-  constructor(exchange: Exchange, uploads: string = tmpdir()) {
+  constructor(life: Life, uploads: string = tmpdir()) {
     this.#parent = uploads
-    exchange.onEnd(async () => {
-      exchange.bodyReader?.stop()
+    life.onEnd(async () => {
       await this.#queue
       for (const file of this.#files) file.closeIdleStreams()
       if (this.#folder) await rm(this.#folder, { recursive: true, force: true })

@@ -7,8 +7,8 @@ export class Html extends Reply {
   readonly #text: string
 
   constructor(text: string) {
-    super(({ res }) => {
-      if (!res.hasHeader('content-type')) res.setHeader('content-type', 'text/html; charset=utf-8')
+    super((context) => {
+      if (!context.getHeader('content-type')) context.setHeader('content-type', 'text/html; charset=utf-8')
       return text
     })
     this.#text = text

@@ -1,4 +1,4 @@
-import { statusText, type InputError } from '../http-error.ts'
+import { statusText, type InputError } from '../protocol/http-error.ts'
 import { toJson } from './json.ts'
 import { Reply } from './replies.ts'
 
@@ -10,8 +10,8 @@ const MAX_TEXT = 1000
 
 /** An RFC 9457 problem. */
 export function problem(status: number, detail?: string, errors?: readonly InputError[]): Reply {
-  return new Reply(({ res }) => {
-    res.setHeader('content-type', 'application/problem+json')
+  return new Reply((context) => {
+    context.setHeader('content-type', 'application/problem+json')
     const head = { title: statusText(status), status, detail: shortened(detail, MAX_DETAIL) }
     let room = MAX_BYTES - sizeOf(head)
     const kept: unknown[] = []

@@ -1,10 +1,11 @@
-import type { ServerResponse } from 'node:http'
-import type { Context } from '../context.ts'
+import type { Output } from '../engine/exchange.ts'
+import { FORECAST, type Forecast } from '../context/sources.ts'
+import type { Context } from '../context/context.ts'
 
 /** A body that is made when the response is sent. Its function may set a status and headers, and gives the body. */
 export class Reply {
-  /** @internal A stream that it will read, to be closed with the request even if the reply is never sent. */
-  source: object | undefined
+  /** @internal */
+  readonly [FORECAST]: Forecast = {}
 
   constructor(readonly produce: (context: Context) => unknown) {}
 }
@@ -12,10 +13,12 @@ export class Reply {
 /** An answer that sends the client to another URL. */
 export function redirect(url: string | URL, status = 302): Reply {
   if (!(status >= 300 && status <= 399)) throw new RangeError(`A redirect's status is 300 to 399, got ${status}.`)
-  return new Reply(({ res }) => {
-    res.statusCode = status
-    res.setHeader('location', encodeLocation(String(url)))
+  const reply = new Reply(({ exchange: { output } }) => {
+    output.status = status
+    output.setHeader('location', encodeLocation(String(url)))
   })
+  reply[FORECAST].status = status
+  return reply
 }
 
 /** Percent-encodes what a header cannot carry, and leaves what is already encoded. */
@@ -26,8 +29,8 @@ export function encodeLocation(url: string): string {
 }
 
 /** Keeps compression, in this process or in a proxy, from holding back events or changing the bytes of a range. */
-export function forbidTransform(res: ServerResponse): void {
-  const given = res.getHeader('cache-control')
-  if (res.headersSent || /\bno-transform\b/.test(String(given))) return
-  res.setHeader('cache-control', given ? `${[given].flat().join(', ')}, no-transform` : 'no-transform')
+export function forbidTransform(output: Output): void {
+  const given = output.getHeader('cache-control')
+  if (output.headersSent || /\bno-transform\b/.test(String(given))) return
+  output.setHeader('cache-control', given ? `${[given].flat().join(', ')}, no-transform` : 'no-transform')
 }

@@ -1,11 +1,11 @@
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { PassThrough, Stream } from 'node:stream'
-import { discardUnread } from '../body/discard.ts'
-import type { Context } from '../context.ts'
+import type { Output } from '../engine/exchange.ts'
+import { isBodiless } from '../protocol/http-error.ts'
+import type { Context } from '../context/context.ts'
 import { toJson } from './json.ts'
 import { forbidTransform, Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
-import { isPlain, tagOf } from './sources.ts'
+import { isPlain, statusWith, tagOf } from '../context/sources.ts'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
 const BYTES_TYPE = 'application/octet-stream'
@@ -14,22 +14,29 @@ const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding']
 
 /** Writes the response that `context.body` stands for. Gives a promise only if it has to wait. */
 export function respond(context: Context): Promise<unknown> | undefined {
-  const { res, body } = context
-  if (!context.respond) return undefined
-  if (res.writableEnded || context.exchange.closed) return undefined
-  if (res.statusCode === 206) forbidTransform(res)
-  if (body === undefined || body === null || body === res) return sendNothing(res)
-  if (isBodiless(res.statusCode) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
-    return sendNothing(res)
+  const { body, life } = context
+  const { output } = context.exchange
+  if (!context.respond) return void context.exchange.heedClient()
+  if (output.isEnded || life.isClosed) return undefined
+  const { status } = output
+  if (status === 206) forbidTransform(output)
+  if (body === undefined || body === null || body === output.res) return sendNothing(context)
+  if (isBodiless(status) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
+    return sendNothing(context)
   }
-  if (typeof body === 'string') return sendText(context, body)
-  if (typeof body !== 'object' || isPlain(body)) {
-    return sendWhole(context, toJson(body), JSON_TYPE)
-  }
+  if (typeof body === 'string') return sendText(output, body)
+  if (typeof body !== 'object' || isPlain(body)) return sendJson(context, body)
   return sendObject(context, body)
 }
 
+/** `toJSON` is the user's code, and may set headers or touch `res`, so it runs before the output is taken. */
+function sendJson(context: Context, body: unknown): undefined {
+  const text = toJson(body)
+  return void context.exchange.output.send(text, JSON_TYPE)
+}
+
 function sendObject(context: Context, body: object): Promise<unknown> | undefined {
+  const { output } = context.exchange
   const sendInstead = (replacement: unknown): Promise<unknown> | undefined => {
     if (replacement instanceof Promise) return replacement.then(sendInstead)
     context.body = replacement
@@ -38,9 +45,9 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   if (body instanceof Reply) return sendInstead(body.produce(context))
   if (body instanceof Promise) return sendInstead(body)
   if (ArrayBuffer.isView(body)) {
-    return sendWhole(context, Buffer.from(body.buffer, body.byteOffset, body.byteLength), BYTES_TYPE)
+    return void output.send(Buffer.from(body.buffer, body.byteOffset, body.byteLength), BYTES_TYPE)
   }
-  if (body instanceof ArrayBuffer) return sendWhole(context, Buffer.from(body), BYTES_TYPE)
+  if (body instanceof ArrayBuffer) return void output.send(Buffer.from(body), BYTES_TYPE)
   if (Symbol.asyncIterator in body) return sendStream(context, body as AsyncIterable<unknown>)
   if (body instanceof Stream) {
     const modern = new PassThrough()
@@ -48,79 +55,51 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   }
 
   const tag = tagOf(body)
-  if (tag === 'Response') return sendInstead(unwrapResponse(context.res, body as Response))
-  if (tag === 'Blob' || tag === 'File') return sendInstead(unwrapBlob(context.res, body as Blob))
-  return sendWhole(context, toJson(body), JSON_TYPE)
+  if (tag === 'Response') return sendInstead(unwrapResponse(output, body as Response))
+  if (tag === 'Blob' || tag === 'File') return sendInstead(unwrapBlob(output, body as Blob))
+  return sendJson(context, body)
 }
 
-function sendText(context: Context, text: string): undefined {
-  const { res } = context
+function sendText(output: Output, text: string): undefined {
   const isMarkup = MARKUP_START.test(text) && text.trimEnd().endsWith('>')
-  if (!isMarkup || res.headersSent || res.hasHeader('content-type')) {
-    return sendWhole(context, text, 'text/plain; charset=utf-8')
+  if (!isMarkup || output.headersSent || output.getHeader('content-type') !== undefined) {
+    return void output.send(text, 'text/plain; charset=utf-8')
   }
   // It may be a user's text. Policies add up, so one that is already set still holds.
-  res.appendHeader('content-security-policy', "script-src 'none'")
-  return sendWhole(context, text, 'text/html; charset=utf-8')
+  output.appendHeader('content-security-policy', "script-src 'none'")
+  return void output.send(text, 'text/html; charset=utf-8')
 }
 
-function sendWhole({ res, exchange }: Context, payload: string | Buffer, type: string): undefined {
-  const length = Buffer.byteLength(payload)
-  // Node writes the head in the encoding of the first text, so all is written as latin1 or as bytes. ASCII needs no encoding.
-  if (typeof payload === 'string' && length !== payload.length) payload = Buffer.from(payload)
-  if (!res.headersSent) {
-    // One writeHead costs less than a setHeader for each, and merges with those that were set.
-    const headers: OutgoingHttpHeaders = { 'content-type': type, 'content-length': `${length}` }
-    if (res.hasHeader('content-type')) delete headers['content-type']
-    if (res.hasHeader('transfer-encoding')) delete headers['content-length']
-    res.writeHead(res.statusCode, headers)
-  }
-  if (res.statusCode >= 400 && !res.shouldKeepAlive && exchange.hasUnreadBody) {
-    // Closing on unread bytes resets the connection, and the client would lose the refusal with it.
-    res.write(payload, 'latin1')
-    void discardUnread(exchange).then(() => res.end())
-  } else {
-    if (exchange.bodyReader?.hasAll) res.req.resume()
-    res.end(payload, 'latin1')
-  }
-  return undefined
-}
-
-function sendNothing(res: ServerResponse): undefined {
-  const isPipedTo = res.listenerCount('unpipe') > 0
+function sendNothing({ exchange: { output }, method }: Context): undefined {
+  const isPipedTo = output.res?.listenerCount('unpipe')
   if (isPipedTo) return undefined
-  if (!res.headersSent) {
-    // Until a status is set, the 200 is the prototype's.
-    if (!Object.hasOwn(res, 'statusCode')) res.statusCode = 204
-    const stale = isBodiless(res.statusCode) ? ['content-type', 'content-length', 'transfer-encoding'] : []
-    for (const name of stale) if (res.hasHeader(name)) res.removeHeader(name)
-    if (res.hasHeader('content-length') && res.req.method !== 'HEAD') res.setHeader('content-length', 0)
+  if (!output.headersSent) {
+    if (!output.hasStatus) output.status = 204
+    const stale = isBodiless(output.status) ? ['content-type', 'content-length', 'transfer-encoding'] : []
+    for (const name of stale) output.removeHeader(name)
+    if (output.getHeader('content-length') !== undefined && method !== 'HEAD') output.setHeader('content-length', 0)
   }
-  res.end()
-  return undefined
+  return void output.end()
 }
 
-function isBodiless(status: number): boolean {
-  return status === 204 || status === 205 || status === 304
-}
-
-function unwrapResponse(res: ServerResponse, response: Response): unknown {
+function unwrapResponse(output: Output, response: Response): unknown {
   // fetch has already undone the coding that a fetched response's headers describe.
   const isDecoded = response.type !== 'default' && response.headers.has('content-encoding')
   const stale = isDecoded ? [...HOP_BY_HOP, 'content-encoding', 'content-length'] : HOP_BY_HOP
-  // These two are what a Response says when it was told nothing, so a success status or a type that was set wins.
-  if (response.status !== 200 || res.statusCode > 299) res.statusCode = response.status
-  const keepsType = res.hasHeader('content-type') && response.headers.get('content-type') === 'text/plain;charset=UTF-8'
-  if (response.statusText) res.statusMessage = response.statusText
+  output.status = statusWith(response, output.status)
+  // This is what a Response says when it was told nothing, so a type that was set wins.
+  const keepsType =
+    output.getHeader('content-type') && response.headers.get('content-type') === 'text/plain;charset=UTF-8'
+  if (response.statusText) output.setReason(response.statusText)
   for (const [name, value] of response.headers) {
-    if (name === 'set-cookie' || name === 'vary') res.appendHeader(name, value)
-    else if (!stale.includes(name) && !(keepsType && name === 'content-type')) res.setHeader(name, value)
+    if (name === 'set-cookie' || name === 'vary') output.appendHeader(name, value)
+    else if (!stale.includes(name) && !(keepsType && name === 'content-type')) output.setHeader(name, value)
   }
   return response.body
 }
 
-function unwrapBlob(res: ServerResponse, blob: Blob): unknown {
-  if (blob.type && !res.hasHeader('content-type')) res.setHeader('content-type', blob.type)
-  res.setHeader('content-length', blob.size)
+function unwrapBlob(output: Output, blob: Blob): unknown {
+  if (blob.type && !output.getHeader('content-type')) output.setHeader('content-type', blob.type)
+  output.setHeader('content-length', blob.size)
   return blob.stream()
 }

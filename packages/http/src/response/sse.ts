@@ -1,7 +1,7 @@
 import { checkOptions } from '@ingress/core'
 import { toJson } from './json.ts'
 import { forbidTransform, Reply } from './replies.ts'
-import { openSource } from './sources.ts'
+import { FORECAST, openSource } from '../context/sources.ts'
 
 /** One server-sent event. Data that is not a string is sent as JSON. */
 export interface ServerEvent {
@@ -19,12 +19,12 @@ export function sse(events: AsyncIterable<unknown> | Iterable<unknown>, options:
   const { heartbeat = 15_000 } = options
   const beats = heartbeat > 0 && heartbeat < 2 ** 31
   const reply = new Reply((context) => {
-    const { res, app, exchange } = context
+    const { app, life } = context
     check(context)
-    res.setHeader('content-type', 'text/event-stream; charset=utf-8')
-    if (!res.hasHeader('cache-control')) res.setHeader('cache-control', 'no-cache')
-    forbidTransform(res)
-    res.setHeader('x-accel-buffering', 'no')
+    context.setHeader('content-type', 'text/event-stream; charset=utf-8')
+    if (!context.getHeader('cache-control')) context.setHeader('cache-control', 'no-cache')
+    forbidTransform(context.exchange.output)
+    context.setHeader('x-accel-buffering', 'no')
 
     const source = openSource(Symbol.asyncIterator in events ? events : toAsync(events))
     // One race per item against long-lived promises would leak, so whatever happens calls `wake` instead.
@@ -35,7 +35,7 @@ export function sse(events: AsyncIterable<unknown> | Iterable<unknown>, options:
       wake?.('moved')
     }
     app.draining.addEventListener('abort', finish)
-    exchange.onEnd(() => {
+    life.onEnd(() => {
       app.draining.removeEventListener('abort', finish)
       finish()
       source.stop()
@@ -67,7 +67,7 @@ export function sse(events: AsyncIterable<unknown> | Iterable<unknown>, options:
       }
     })()
   })
-  reply.source = events
+  reply[FORECAST].source = events
   return reply
 }
 

@@ -62,7 +62,7 @@ function bodySource(
     name === undefined
       ? (context) => context.requestBody
       : (context) => fieldOf(context.requestBody, name, 'the body is not an object or a form')
-  const isText = name === undefined ? never : ({ exchange }: Context) => exchange.bodyReader?.type?.kind !== 'json'
+  const isText = name === undefined ? never : ({ bodyRead }: Context) => bodyRead?.type?.kind !== 'json'
   if (!layout?.hasParts && !layout?.allows('any')) return { read: parsed, isText }
 
   const formFields = formReader(input, layout)
@@ -94,10 +94,10 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
   if (input.in === 'query') return (context) => context.query
   if (input.in === 'cookie') return (context) => context.cookies
   const members = input.shape ? (layout?.names ?? []) : []
-  if (members.length === 0) return (context) => context.req.headers
+  if (members.length === 0) return (context) => context.exchange.headers
 
   const readers = members.map((member) => ({ member, isList: layout!.part(member)?.is('array') }))
-  return ({ req: { headers } }) => {
+  return ({ exchange: { headers } }) => {
     const fields: Fields = { ...headers }
     for (const { member, isList } of readers) {
       const value = headers[headerName(member)] ?? headers[member.toLowerCase()]
@@ -108,8 +108,8 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
 }
 
 /** `?flag` is true and `?flag=` is blank, and only the URL itself tells them apart. */
-function bareKeys({ req }: Context): string[] {
-  const pairs = queryOf(req.url!).split('&')
+function bareKeys({ exchange }: Context): string[] {
+  const pairs = queryOf(exchange.target).split('&')
   return pairs.filter((pair) => !pair.includes('=')).map((key) => decodeURIComponent(key.replaceAll('+', ' ')))
 }
 
@@ -120,16 +120,7 @@ function queryFields(context: Context): Fields {
 }
 
 function headerReader(name: string): Read {
-  return ({ req }) => {
-    const value = Object.hasOwn(req.headers, name) ? req.headers[name] : undefined
-    // Node joins a repeated header, or keeps only the first, so the raw list has to say.
-    let count = 0
-    for (let index = 0; value !== undefined && index < req.rawHeaders.length; index += 2) {
-      const sent = req.rawHeaders[index]
-      if (sent.length === name.length && sent.toLowerCase() === name) count++
-    }
-    return count > 1 ? req.headersDistinct[name] : value
-  }
+  return ({ exchange }) => exchange.headerLines(name)
 }
 
 function fileReader(name: string | undefined, isList: boolean): Read {

@@ -1,0 +1,80 @@
+import type { IncomingMessage, Server as NodeServer, ServerResponse } from 'node:http'
+import { chain, type Step } from '@ingress/core/internal'
+import { Context } from '../context/context.ts'
+import { FetchExchange, type RuntimeInfo } from '../engine/fetch/fetch-exchange.ts'
+import { makeLast, type Connections } from '../engine/node/connections.ts'
+import { Http1Exchange } from '../engine/node/http1-exchange.ts'
+import { Http2Exchange } from '../engine/node/http2-exchange.ts'
+import { attach } from '../engine/node/listen.ts'
+import { countOf } from '../engine/node/node-exchange.ts'
+import { Drain, type ShutdownOptions } from '../life/drain.ts'
+import { InFlight } from '../life/in-flight.ts'
+import { Life } from '../life/life.ts'
+import type { Middleware } from './middleware.ts'
+import { serve } from './serve.ts'
+import { unmatched } from './unmatched.ts'
+
+/** workerd's third argument. Without it, whatever follows the response is dropped. */
+export interface Execution {
+  waitUntil?(work: Promise<unknown>): void
+}
+
+const TEXT = { 'content-type': 'text/plain; charset=utf-8' }
+
+/** Where the requests of either engine come into an app, for as long as it is open. */
+export class Gateway {
+  readonly #app: Context['app']
+  readonly #drain: Drain
+  #run: Step<Context> | undefined
+  #connections: Connections | undefined
+
+  constructor(app: Context['app'], onError: (error: unknown, message: string) => void) {
+    this.#app = app
+    this.#drain = new Drain(new InFlight(onError))
+  }
+
+  get hasOpened(): boolean {
+    return this.#run !== undefined
+  }
+
+  get draining(): AbortSignal {
+    return this.#drain.signal
+  }
+
+  open(layers: Middleware[]): void {
+    this.#run = chain(layers, unmatched)
+  }
+
+  attach(server: NodeServer): void {
+    this.#connections = attach(server, this.#app.handler)
+  }
+
+  close(options: ShutdownOptions): Promise<void> {
+    return this.#drain.run(options, this.#connections)
+  }
+
+  fromNode(req: IncomingMessage, res: ServerResponse, passOn?: () => void): void {
+    const { phase, inFlight } = this.#drain
+    if (!this.#run || phase === 'done')
+      return refuse(res, 503, this.#run ? 'The app has stopped' : 'The app has not started')
+    // A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing.
+    if (countOf(req.rawHeaders, 'host') > 1) return refuse(res, 400, 'A request has one Host header')
+    if (phase === 'draining' && !makeLast(res)) return undefined
+    const exchange = req.httpVersionMajor === 2 ? new Http2Exchange(req, res) : new Http1Exchange(req, res)
+    return serve(new Context(this.#app, new Life(exchange, inFlight)), this.#run, passOn)
+  }
+
+  fromFetch(request: Request, info?: RuntimeInfo, execution?: Execution): Response | Promise<Response> {
+    const { phase, inFlight } = this.#drain
+    if (!this.#run || phase === 'done') return new Response('The app has stopped', { status: 503, headers: TEXT })
+    const exchange = new FetchExchange(request, info)
+    const life = new Life(exchange, inFlight)
+    execution?.waitUntil?.(new Promise<void>((resolve) => (life.onRemove = resolve)))
+    serve(new Context(this.#app, life), this.#run)
+    return exchange.response
+  }
+}
+
+function refuse(res: ServerResponse, status: number, text: string): void {
+  res.writeHead(status, res.req.httpVersionMajor === 2 ? TEXT : { ...TEXT, connection: 'close' }).end(text)
+}

@@ -1,0 +1,178 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { parse as parseCookies } from 'cookie'
+import { bestType } from '../protocol/accepts.ts'
+import { verifyCookies, type Cookies, type Secrets } from '../protocol/cookies.ts'
+import type { Exchange } from '../engine/exchange.ts'
+import type { Life } from '../life/life.ts'
+import type { BodyOptions } from '../body/options.ts'
+import type { Origin, TrustProxy } from '../protocol/proxy-trust.ts'
+import { Slot } from './slot.ts'
+import { requestOf, urlOf } from './web-request.ts'
+
+/** What requests read of an app's options, with a host's under a mounted app's own. */
+export interface Settings {
+  body: BodyOptions
+  cookieSecret: Secrets
+  origin: Origin
+  trustProxy: TrustProxy
+}
+
+const SANE_ID = /^[\w.:=+/@-]{1,128}$/
+
+/** What most requests never ask for, kept apart so that a context stays small. */
+const computed = new Slot<{
+  cookies?: Cookies
+  signed?: Cookies
+  id?: string
+  ip?: string
+  url?: URL
+  request?: Request
+}>()
+
+/** The part of a context that is plain HTTP: the request as it came and the head of the response, on any engine. */
+export abstract class Message {
+  /** @internal */
+  readonly exchange: Exchange
+  /** @internal */
+  readonly life: Life
+  /** @internal */
+  slots: unknown[] | undefined = undefined
+
+  /** @internal */
+  constructor(life: Life) {
+    this.exchange = life.exchange
+    this.life = life
+  }
+
+  /** @internal */
+  abstract readonly settings: Settings
+  /** @internal The status that would be sent now. */
+  protected abstract readonly comingStatus: number
+  /** @internal */
+  protected abstract setStatus(status: number): void
+  /** @internal */
+  protected abstract readBytes(): Promise<Buffer | undefined>
+
+  /** Node's request. Under fetch it is a stand-in, made on first use. */
+  get req(): IncomingMessage {
+    return this.exchange.nodeRequest()
+  }
+
+  /** Node's response. Under fetch it is a stand-in, made on first use. */
+  get res(): ServerResponse {
+    return this.exchange.nodeResponse()
+  }
+
+  get method(): string {
+    return this.exchange.method
+  }
+
+  /** A header of the **request**. */
+  header(name: string): string | undefined {
+    return this.exchange.header(name.toLowerCase())
+  }
+
+  /** The one of these media types that the client likes best, or undefined if it takes none. `json`, `html`, `xml` and `text` are short for theirs. */
+  accepts<T extends string>(...types: T[]): T | undefined {
+    return bestType(this.exchange.header('accept'), types) as T | undefined
+  }
+
+  /** The URL that the client asked for, under `trustProxy`. Its host is the client's text. */
+  get url(): URL {
+    return (this.#computed.url ??= urlOf(this.exchange, this.settings.origin))
+  }
+
+  set url(own: any) {
+    this.#keepOwn('url', own)
+  }
+
+  /** The request as the web's `Request`. Its body is read within the app's limits. */
+  get request(): Request {
+    const make = (): Request =>
+      requestOf(this.exchange, urlOf(this.exchange, this.settings.origin), this.signal, () => this.readBytes())
+    return (this.#computed.request ??= make())
+  }
+
+  set request(own: any) {
+    this.#keepOwn('request', own)
+  }
+
+  /** The cookies that the request sent. */
+  get cookies(): Cookies {
+    return (this.#computed.cookies ??= parseCookies(this.exchange.header('cookie') ?? ''))
+  }
+
+  /** Those of the cookies whose signature holds, without it. */
+  get signedCookies(): Cookies {
+    return (this.#computed.signed ??= verifyCookies(this.cookies, this.settings.cookieSecret))
+  }
+
+  /** The client's address, as far back as `trustProxy` allows. It is empty if the runtime does not say. */
+  get ip(): string {
+    return (this.#computed.ip ??= this.settings.origin.ip(this.exchange))
+  }
+
+  /** Whether the client used HTTPS, to this server or to a trusted proxy. */
+  get secure(): boolean {
+    return this.settings.origin.secure(this.exchange)
+  }
+
+  /** The request's `X-Request-Id` if it is a sane one, else a new UUID. */
+  get id(): string {
+    const given = this.exchange.header('x-request-id') ?? ''
+    return (this.#computed.id ??= SANE_ID.test(given) ? given : crypto.randomUUID())
+  }
+
+  /** Aborts when the client leaves before the response is complete. */
+  get signal(): AbortSignal {
+    return this.life.signal
+  }
+
+  /** The status of the response. After `await next()` it is the answer's, and after a throw the error's. */
+  get status(): number {
+    const { output } = this.exchange
+    return output.headersSent ? output.status : this.comingStatus
+  }
+
+  set status(status: number) {
+    if (Number.isInteger(status) && status >= 200 && status <= 599) {
+      if (!this.headersSent) this.setStatus(status)
+    } else {
+      this.#keepOwn('status', status)
+    }
+  }
+
+  /** Whether the head of the response has gone out, after which it cannot change. */
+  get headersSent(): boolean {
+    return this.exchange.output.headersSent
+  }
+
+  /** A header of the **response**. */
+  getHeader(name: string): string | number | readonly string[] | undefined {
+    return this.exchange.output.getHeader(name)
+  }
+
+  /** Sets a header of the **response**, or with undefined removes it. */
+  setHeader(name: string, value: string | number | readonly string[] | undefined): void {
+    if (value === undefined) this.exchange.output.removeHeader(name)
+    else this.exchange.output.setHeader(name, value)
+  }
+
+  /** Runs a function when the response has finished or been cut, while the request's services are still alive. */
+  onFinish(listener: () => unknown): void {
+    this.life.onClose(listener)
+  }
+
+  set headersSent(own: boolean) {
+    this.#keepOwn('headersSent', own)
+  }
+
+  /** A program may already keep a value of its own under one of these names. */
+  #keepOwn(name: string, value: unknown): void {
+    Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true })
+  }
+
+  get #computed(): NonNullable<ReturnType<typeof computed.get>> {
+    return computed.get(this) ?? computed.set(this, {})
+  }
+}

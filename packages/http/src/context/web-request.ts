@@ -1,0 +1,40 @@
+import type { Exchange } from '../engine/exchange.ts'
+import { HttpError } from '../protocol/http-error.ts'
+import type { Origin } from '../protocol/proxy-trust.ts'
+import { pathOf, queryOf } from '../protocol/url-encoded.ts'
+
+const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(:\d*)?$/i
+
+/** The URL that the client asked for. Neither the host nor the path can pass for the other. */
+export function urlOf(exchange: Exchange, origin: Origin): URL {
+  const host = origin.host(exchange) || 'localhost'
+  const base = `${origin.secure(exchange) ? 'https' : 'http'}://${host}`
+  if (!HOST.test(host) || !URL.canParse(base)) throw new HttpError(400, 'The Host header does not name a host')
+  const url = new URL(base)
+  url.pathname = origin.prefix(exchange).replace(/\/$/, '') + exchange.hostPrefix + pathOf(exchange.target)
+  url.search = queryOf(exchange.target)
+  return url
+}
+
+/** A web `Request` whose body, when that is asked for, is whatever `read` gives: decompressed, and within the app's limits. */
+export function requestOf(
+  exchange: Exchange,
+  url: URL,
+  signal: AbortSignal,
+  read: () => Promise<Buffer | undefined>,
+): Request {
+  const { method, original } = exchange
+  const hasBody = method !== 'GET' && method !== 'HEAD' && exchange.bodyLength !== 0
+  if (original && !hasBody && original.url === url.href) return original
+
+  const headers = new Headers()
+  const stale = exchange.header('content-encoding') ? ['content-encoding', 'content-length'] : []
+  for (const name of Object.keys(exchange.headers)) if (!stale.includes(name)) headers.set(name, exchange.header(name)!)
+  const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
+    const bytes = await read()
+    if (bytes?.length) controller.enqueue(new Uint8Array(bytes))
+    controller.close()
+  }
+  const body = hasBody ? new ReadableStream({ pull }, { highWaterMark: 0 }) : null
+  return new Request(url, { method, headers, body, signal, duplex: 'half' })
+}

@@ -1,0 +1,169 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
+import type { Exchange, Output, Watcher } from '../exchange.ts'
+import { FetchOutput } from './fetch-output.ts'
+import { NodeOutput } from '../node/node-output.ts'
+import { brokenOff, Receiver, timedOut } from '../receiver.ts'
+import { StandInRequest } from './stand-in-request.ts'
+import { StandInResponse } from './stand-in-response.ts'
+import { webInlet } from './web-inlet.ts'
+
+/** What a runtime passes after the request: Bun its server, and Deno the connection. */
+export interface RuntimeInfo {
+  requestIP?(request: Request): { address: string } | null
+  remoteAddr?: { hostname?: string }
+}
+
+/** A body up to this size is read with one call, so the time limit is on the whole of it. */
+const SMALL = 16_384
+/** The status that proxies log for a client that has left. */
+const CLIENT_LEFT = 499
+
+/** A request that came as the web's `Request`. Each part of it costs something to touch, so none is touched before its time. */
+export class FetchExchange extends FetchOutput implements Exchange {
+  readonly original: Request
+  /** Itself, until `res` is asked for. From then on, writes go through that, since middleware may have wrapped it. */
+  output: Output = this
+  readonly #info: RuntimeInfo | undefined
+  readonly #method: string
+  readonly #target: string
+  #watcher: Watcher | undefined
+  #peer: string | undefined
+  #headers: IncomingHttpHeaders | undefined
+  #receiver: Receiver | undefined
+  #req: StandInRequest | undefined
+  #res: StandInResponse | undefined
+  #onAbort: (() => void) | undefined
+
+  constructor(request: Request, info: RuntimeInfo | undefined) {
+    super()
+    const { url } = request
+    this.original = request
+    this.#info = info
+    this.#method = request.method
+    this.#target = url.slice(url.indexOf('/', 'https://'.length))
+  }
+
+  get method(): string {
+    return this.#req?.method ?? this.#method
+  }
+
+  get target(): string {
+    return this.#req?.url ?? this.#target
+  }
+
+  get headers(): IncomingHttpHeaders {
+    return (this.#headers ??= { host: new URL(this.original.url).host, ...Object.fromEntries(this.original.headers) })
+  }
+
+  get peer(): string {
+    try {
+      return (this.#peer ??= this.#info?.requestIP?.(this.original)?.address ?? this.#info?.remoteAddr?.hostname ?? '')
+    } catch {
+      // Deno forgets it with the request.
+      return ''
+    }
+  }
+
+  get isEncrypted(): boolean {
+    return this.original.url.startsWith('https:')
+  }
+
+  get hostPrefix(): string {
+    return ''
+  }
+
+  get upgrade(): Exchange['upgrade'] {
+    return this.header('upgrade')?.toLowerCase() === 'websocket' ? 'impossible' : 'none'
+  }
+
+  header(name: string): string | undefined {
+    // Once it has been made, middleware may have changed the object.
+    if (!this.#headers && name !== 'host') return this.original.headers.get(name) ?? undefined
+    return Object.hasOwn(this.headers, name) ? this.headers[name]?.toString() : undefined
+  }
+
+  headerLines(name: string): string | undefined {
+    return this.header(name)
+  }
+
+  get bodyLength(): number {
+    const declared = this.original.headers.get('content-length')
+    if (declared !== null) return Number(declared)
+    return this.original.body === null ? 0 : Number.NaN
+  }
+
+  get isBodyTaken(): boolean {
+    return this.original.bodyUsed
+  }
+
+  takeWhole(timeout: number | false): Promise<Buffer | undefined> {
+    // Only a server's parser holds a body to its declared length.
+    const isFramed = this.#info?.requestIP !== undefined || this.#info?.remoteAddr !== undefined
+    if (!isFramed || !(this.bodyLength <= SMALL)) return Promise.resolve(undefined)
+    this.#req?.markRead()
+    return new Promise((resolve, reject) => {
+      const timer = timeout === false ? undefined : setTimeout(() => reject(timedOut(timeout)), timeout)
+      this.original.arrayBuffer().then(
+        (bytes) => (clearTimeout(timer), resolve(Buffer.from(bytes))),
+        (cause: unknown) => (clearTimeout(timer), reject(brokenOff(cause))),
+      )
+    })
+  }
+
+  receive(timeout: number | false): Receiver {
+    this.#req?.markRead()
+    this.heedClient()
+    return (this.#receiver = new Receiver(webInlet(this.original), timeout))
+  }
+
+  override write(bytes: Uint8Array): Promise<void> | undefined {
+    this.heedClient()
+    return super.write(bytes)
+  }
+
+  watch(watcher: Watcher): void {
+    this.#watcher = watcher
+  }
+
+  heedClient(): void {
+    if (this.#onAbort || !this.#watcher) return
+    // The runtime forgets the address when the client leaves.
+    void this.peer
+    const { signal } = this.original
+    this.#onAbort = () => {
+      this.#receiver?.stop()
+      this.destroy(CLIENT_LEFT)
+    }
+    if (signal.aborted) this.#onAbort()
+    else signal.addEventListener('abort', this.#onAbort)
+  }
+
+  dispose(): void {
+    this.#receiver?.stop()
+  }
+
+  nodeRequest(): IncomingMessage {
+    return (this.#req ??= new StandInRequest(this)) as unknown as IncomingMessage
+  }
+
+  nodeResponse(): ServerResponse {
+    if (!this.#res) {
+      const watcher = this.#watcher
+      this.#res = new StandInResponse(this, this.nodeRequest())
+      this.#res.on('error', (error) => watcher?.report(error, 'Writing a response failed'))
+      this.output = new NodeOutput(this.#res as unknown as ServerResponse)
+      if (watcher) this.heedClient()
+      else this.#res.markClosed(this.isEnded)
+    }
+    return this.#res as unknown as ServerResponse
+  }
+
+  protected close(isComplete: boolean): void {
+    const watcher = this.#watcher
+    if (!watcher) return
+    this.#watcher = undefined
+    if (this.#onAbort) this.original.signal.removeEventListener('abort', this.#onAbort)
+    this.#res?.markClosed(isComplete)
+    watcher.close(isComplete)
+  }
+}

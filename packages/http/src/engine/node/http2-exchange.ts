@@ -1,0 +1,93 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
+import type { Http2ServerRequest, ServerHttp2Stream } from 'node:http2'
+import { discard } from './discard.ts'
+import type { HeaderValue, Watcher } from '../exchange.ts'
+import { LengthCheck } from '../length-check.ts'
+import { NodeExchange } from './node-exchange.ts'
+
+/** HTTP/2 forbids these, and Node throws for them (RFC 9113, 8.2.2). */
+const OF_CONNECTION = /^(connection|keep-alive|proxy-connection|transfer-encoding|upgrade)$/i
+
+/** A request that came over HTTP/2, on a stream of its own. */
+export class Http2Exchange extends NodeExchange {
+  readonly #stream: ServerHttp2Stream
+  #hasStatus = false
+  #length: LengthCheck | undefined
+
+  constructor(req: IncomingMessage, res: ServerResponse) {
+    super(req, res)
+    this.#stream = (req as unknown as Http2ServerRequest).stream
+    const authority = req.headers[':authority'] as string | undefined
+    if (authority !== undefined) req.headers.host = authority
+  }
+
+  override get headers(): IncomingHttpHeaders {
+    return Object.fromEntries(Object.entries(this.req.headers).filter(([name]) => name[0] !== ':'))
+  }
+
+  get bodyLength(): number {
+    return Number(this.req.headers['content-length'] ?? (this.#stream.endAfterHeaders ? 0 : Number.NaN))
+  }
+
+  async takeWhole(): Promise<undefined> {}
+
+  override get status(): number {
+    return this.res.statusCode
+  }
+
+  override set status(status: number) {
+    this.res.statusCode = status
+    this.#hasStatus = true
+  }
+
+  override get hasStatus(): boolean {
+    return this.#hasStatus || this.res.statusCode !== 200
+  }
+
+  override setReason(): void {}
+
+  override setHeader(name: string, value: HeaderValue): void {
+    if (OF_CONNECTION.test(name)) return
+    // Node's HTTP/2 would drop such a header without a word.
+    const { validateHeaderValue } = process.getBuiltinModule('node:http')
+    for (const line of [value].flat()) validateHeaderValue(name, line as string)
+    this.res.setHeader(name, value)
+  }
+
+  override write(bytes: Uint8Array): Promise<void> | undefined {
+    ;(this.#length ??= new LengthCheck(this)).add(bytes.length)
+    return super.write(bytes)
+  }
+
+  override end(): void {
+    this.#length?.assertWhole()
+    super.end()
+  }
+
+  /** With no error, the stream would be closed as a complete one is. */
+  override destroy(): void {
+    this.#stream.destroy(new Error('The response was cut'))
+  }
+
+  watch(watcher: Watcher): void {
+    const stream = this.#stream
+    this.res.on('error', (error) => watcher.report(error, 'Writing a response failed'))
+    if (stream.destroyed) return watcher.close(false)
+    // The stream itself stays open for as long as a body is unread.
+    const heard = (): void => watcher.close(this.res.headersSent && stream.writableFinished && !stream.aborted)
+    stream.on('aborted', heard).on('close', heard)
+    stream.on('finish', () => stream.endAfterHeaders || heard())
+  }
+
+  dispose(): void {
+    const stream = this.#stream
+    if (this.stopReading() || stream.destroyed) return
+    let bytes = 0
+    this.req.on('data', (chunk: Buffer) => (bytes += chunk.length))
+    void discard(this.req, stream, () => bytes).then(() => this.req.readableEnded || stream.close())
+  }
+
+  protected hasArrived(): boolean {
+    return this.req.readableEnded && !this.req.aborted
+  }
+}

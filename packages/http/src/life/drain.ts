@@ -1,0 +1,87 @@
+import { setMaxListeners } from 'node:events'
+import { makeLast, type Connections } from '../engine/node/connections.ts'
+import type { InFlight } from './in-flight.ts'
+import type { Life } from './life.ts'
+
+/** How an app closes. Times are in milliseconds. */
+export interface ShutdownOptions {
+  /** How long requests in flight may take to finish. 10,000 by default. */
+  timeout?: number
+  /** How long to go on serving first, so that a balancer can see the app is not ready. 0 by default. */
+  delay?: number
+  /** Close on SIGTERM and SIGINT. */
+  signals?: boolean
+}
+
+/** How long requests that were cut get to settle, and then to dispose their services. */
+const GRACE = 250
+
+/** How long a request that is already on its way gets to arrive, before its connection counts as idle. */
+const SETTLE = 50
+
+/** Takes an app out of service without losing a request that has reached it. */
+export class Drain {
+  #phase: 'serving' | 'draining' | 'done' = 'serving'
+  #begun: AbortController | undefined
+
+  constructor(readonly inFlight: InFlight<Life>) {}
+
+  /** When it is done, no request may start any more. */
+  get phase(): 'serving' | 'draining' | 'done' {
+    return this.#phase
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#begun) setMaxListeners(0, (this.#begun = new AbortController()).signal)
+    if (this.#phase !== 'serving') this.#begun.abort()
+    return this.#begun.signal
+  }
+
+  /** There are `connections` if the app has a Node server. Under fetch they are the runtime's. */
+  async run({ timeout = 10_000, delay = 0 }: ShutdownOptions, connections: Connections | undefined): Promise<void> {
+    const { inFlight } = this
+    const onNode = () => inFlight.list().flatMap(({ exchange }) => (exchange.original ? [] : exchange.nodeResponse()))
+    this.#phase = 'draining'
+    for (const res of onNode()) makeLast(res)
+    connections?.goAway()
+    this.#begun?.abort()
+    if (delay > 0) await sleep(delay)
+
+    connections?.stopAccepting()
+    if (connections?.isEmpty === false) await sleep(SETTLE)
+    connections?.dropIdle(onNode())
+    await within(timeout, inFlight.emptied)
+    await within(GRACE, connections?.flushed)
+
+    this.#phase = 'done'
+    connections?.dropAll()
+    for (const { exchange } of inFlight.list()) exchange.output.destroy()
+    await within(GRACE, inFlight.emptied)
+    for (const life of inFlight.list()) life.end()
+    await within(GRACE, inFlight.emptied)
+    await connections?.close()
+  }
+}
+
+function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms))
+}
+
+/** Waits for something, if there is anything, but no longer than this. */
+async function within(ms: number, work: Promise<unknown> | undefined): Promise<void> {
+  if (!work) return
+  let timer: NodeJS.Timeout | undefined
+  await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, Math.min(ms, 2 ** 31 - 1))))])
+  clearTimeout(timer)
+}
+
+/** Calls `close` on SIGTERM or SIGINT, and gives a function that stops listening. A second signal kills. */
+export function onSignals(close: () => void): () => void {
+  const off = (): void => void process.off('SIGTERM', heard).off('SIGINT', heard)
+  const heard = (): void => {
+    off()
+    close()
+  }
+  process.on('SIGTERM', heard).on('SIGINT', heard)
+  return off
+}

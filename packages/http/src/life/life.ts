@@ -1,0 +1,124 @@
+import type { Scope } from '@ingress/di'
+import type { Exchange, Watcher } from '../engine/exchange.ts'
+import { Link, type InFlight } from './in-flight.ts'
+
+/** The life of one request. It ends when the work has settled and the response has closed. */
+export class Life extends Link implements Watcher {
+  readonly exchange: Exchange
+  readonly #inFlight: InFlight<Life>
+  #state: 'open' | 'complete' | 'cut' = 'open'
+  #isAnswered = false
+  #isEnded = false
+  /** One for the work and one for the response. */
+  #holds = 2
+  #scope: Scope | undefined
+  #closeListeners: (() => unknown)[] | undefined
+  #cleanups: (() => unknown)[] | undefined
+  #abort: AbortController | undefined
+
+  constructor(exchange: Exchange, inFlight: InFlight<Life>) {
+    super()
+    this.exchange = exchange
+    this.#inFlight = inFlight
+    inFlight.add(this)
+    exchange.watch(this)
+  }
+
+  /** The middleware has finished, and what it left is being sent. */
+  get isAnswered(): boolean {
+    return this.#isAnswered
+  }
+
+  /** The response has finished or been cut. */
+  get isClosed(): boolean {
+    return this.#state !== 'open'
+  }
+
+  /** The client left, or was sent away, before the response was complete. */
+  get isCut(): boolean {
+    return this.#state === 'cut'
+  }
+
+  get isEnded(): boolean {
+    return this.#isEnded
+  }
+
+  get signal(): AbortSignal {
+    this.exchange.heedClient()
+    this.#abort ??= new AbortController()
+    if (this.isCut) this.#abort.abort()
+    return this.#abort.signal
+  }
+
+  answer(): void {
+    this.#isAnswered = true
+  }
+
+  /** Makes a scope end with the request. */
+  own(scope: Scope): Scope {
+    if (this.#isEnded) void scope.end()
+    return (this.#scope = scope)
+  }
+
+  /** Runs a function when the response closes. The request does not end before its promise has settled. */
+  onClose(listener: () => unknown): void {
+    this.exchange.heedClient()
+    if (this.isClosed) this.#hear(listener)
+    else (this.#closeListeners ??= []).push(listener)
+  }
+
+  /** Runs a function when the request ends, before its scope does. */
+  onEnd(cleanup: () => unknown): void {
+    if (this.#isEnded) void this.#run(cleanup)
+    else (this.#cleanups ??= []).push(cleanup)
+  }
+
+  /** Keeps the request from ending until a matching `release`. */
+  hold(): void {
+    this.#holds++
+  }
+
+  release(): void {
+    if (--this.#holds === 0) this.end()
+  }
+
+  close(isComplete: boolean): void {
+    if (this.isClosed) return
+    this.#state = isComplete ? 'complete' : 'cut'
+    if (!isComplete) this.#abort?.abort()
+    if (this.#closeListeners) for (const listener of this.#closeListeners.splice(0)) this.#hear(listener)
+    this.release()
+  }
+
+  report(error: unknown, message: string): void {
+    this.#inFlight.onError(error, message)
+  }
+
+  /** Ends the request, whatever still holds it. */
+  end(): void {
+    if (this.#isEnded) return
+    this.#isEnded = true
+    this.exchange.dispose()
+    const ending = this.#cleanups ? this.#cleanUp(this.#cleanups) : this.#scope?.end()
+    if (ending) void ending.then(() => this.#inFlight.remove(this))
+    else this.#inFlight.remove(this)
+  }
+
+  #hear(listener: () => unknown): void {
+    this.hold()
+    void this.#run(listener, 'An onFinish function failed').then(() => this.release())
+  }
+
+  async #cleanUp(cleanups: (() => unknown)[]): Promise<void> {
+    for (const cleanup of cleanups.toReversed()) await this.#run(cleanup)
+    await this.#scope?.end()
+  }
+
+  async #run(work: () => unknown, failure = 'Cleaning up after a request failed'): Promise<void> {
+    try {
+      await work()
+    } catch (error) {
+      this.report(error, failure)
+    }
+  }
+}

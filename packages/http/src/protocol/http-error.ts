@@ -1,0 +1,54 @@
+import { STATUS_CODES } from 'node:http'
+
+type HeaderValues = Record<string, string | number | readonly string[] | undefined>
+
+/** One bad input of a request: its source, its name there, and what is wrong with it. */
+export interface InputError {
+  in: string
+  name: string
+  message: string
+}
+
+/** An error that is an answer: its status, and its message if that is below 500, go to the client. */
+export class HttpError extends Error {
+  override name = 'HttpError'
+  readonly status: number
+  readonly statusCode: number
+  /** Whether the client may see the message. */
+  expose: boolean
+  readonly headers: HeaderValues | undefined
+  readonly errors: readonly InputError[] | undefined
+
+  constructor(
+    status: number,
+    message: string = statusText(status),
+    options: { headers?: HeaderValues; cause?: unknown; errors?: readonly InputError[] } = {},
+  ) {
+    super(message, options)
+    this.status = this.statusCode = status
+    this.expose = status >= 400 && status < 500
+    this.headers = options.headers
+    this.errors = options.errors
+  }
+}
+
+export function statusText(status: number): string {
+  return STATUS_CODES[status] ?? 'Error'
+}
+
+export function statusOf(error: unknown): number {
+  const { statusCode, status } = Object(error) as Record<string, unknown>
+  return [statusCode, status].find(isErrorStatus) ?? 500
+}
+
+export function isErrorStatus(status: unknown): status is number {
+  return Number.isInteger(status) && (status as number) >= 400 && (status as number) <= 599
+}
+
+export function isExposed(error: unknown): error is Partial<HttpError> {
+  return (error as HttpError | undefined)?.expose === true
+}
+
+export function isBodiless(status: number): boolean {
+  return status === 204 || status === 205 || status === 304
+}
