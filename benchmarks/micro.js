@@ -116,7 +116,7 @@ const checking = (make) => async () => {
 const CHECKERS = {
   'ingress, from the declared type': async () => (await import('./dist/types.js')).checkOrder,
   async zod() {
-    const { Order } = await import('./apps/work.js')
+    const { Order } = await import('./apps/schema.js')
     return (order) => Order.parse(order)
   },
   async valibot() {

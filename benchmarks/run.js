@@ -1,13 +1,12 @@
 // Runs every benchmark, prints tables, and writes results.json and chart.svg.
-import { execSync } from 'node:child_process'
-import { mkdirSync, statSync, writeFileSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { cpus } from 'node:os'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { parseArgs } from 'node:util'
 import { tool } from './http/load.js'
 import { measureApps, measureGrowth } from './http/measure.js'
-import { buildApps, canPin, spawnOn } from './http/processes.js'
+import { buildApps, canPin, install, spawnOn } from './http/processes.js'
 import { WORKLOADS } from './http/workloads.js'
 import { chart, tables } from './report.js'
 
@@ -27,10 +26,7 @@ const settings = values.quick
   : { lives: 4, rounds: 8, roundMs: 200, warmMs: 1000, starts: 7, microSeconds: 1.5 }
 if (values.lives) settings.lives = Number(values.lives)
 
-const changedAt = (file) => statSync(here(file), { throwIfNoEntry: false })?.mtimeMs ?? 0
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
-  execSync('npm ci --loglevel=error', { cwd: import.meta.dirname, stdio: 'inherit' })
-}
+install()
 buildApps()
 
 async function measureMicro() {
@@ -50,11 +46,19 @@ async function measureMicro() {
   return results
 }
 
-const names = ['bare', ...(values.apps ?? 'ingress,fastify,hono,koa,express,nest').split(',')]
+/** The first of each list is what the others are measured against. */
+const FIELDS = {
+  apps: ['bare', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
+  bun: ['elysia@bun', 'ingress@bun', 'hono@bun', 'bun@bun'],
+}
 const results = {
   machine: { node: process.version, cpu: cpus()[0]?.model, cores: cpus().length, tool, pinned: canPin },
   settings,
-  apps: await measureApps(names, values.workloads?.split(',') ?? Object.keys(WORKLOADS), settings),
+}
+for (const [field, [first, ...others]] of Object.entries(FIELDS)) {
+  const names = others.filter((name) => values.apps?.split(',').includes(name) ?? true)
+  const workloads = values.workloads?.split(',') ?? Object.keys(WORKLOADS)
+  if (names.length > 0) results[field] = await measureApps([first, ...names], workloads, settings)
 }
 if (!values.apps && !values.workloads)
   Object.assign(results, { growth: await measureGrowth(settings), micro: await measureMicro() })

@@ -1,5 +1,6 @@
 import { createServer } from 'node:http'
-import { extras, five, listOrders, Order, ready, receipt } from './work.js'
+import { extras, five, listOrders, ready, receipt } from './work.js'
+import { Order } from './schema.js'
 
 function send(res, value) {
   const body = JSON.stringify(value)

@@ -1,5 +1,6 @@
 import express from 'express'
-import { extras, five, listOrders, Order, ready, receipt } from './work.js'
+import { extras, five, listOrders, ready, receipt } from './work.js'
+import { Order } from './schema.js'
 
 const list = ({ headers, params, query }, res) => res.json(listOrders(headers, params.id, query.limit, query.open))
 

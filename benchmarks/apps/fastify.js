@@ -1,5 +1,5 @@
 import Fastify from 'fastify'
-import { extras, five, Order, ordersFor, ready, receipt } from './work.js'
+import { extras, five, ordersFor, ready, receipt } from './work.js'
 
 const object = (types) => ({
   type: 'object',
@@ -20,14 +20,19 @@ const schema = {
     caller: 'string',
   }),
 }
+const line = object({ sku: 'string', name: 'string', count: 'integer', price: 'number' })
+const order = object({ customer: 'string', lines: 'array' })
+line.properties.count.minimum = order.properties.customer.minLength = 1
+order.properties.lines.items = line
+
 const list = ({ headers, params: { id }, query }) => ordersFor(headers).list(id, query.limit, query.open)
 
 const app = Fastify()
 app.get('/json', { schema: answers({ hello: 'string' }) }, () => ({ hello: 'world' }))
 app.get('/users/:id/orders', { schema }, list)
 app.get('/chain/:id/orders', { schema, onRequest: five(() => async () => {}) }, list)
-app.post('/orders', { schema: answers({ customer: 'string', lines: 'integer' }) }, ({ body }) =>
-  receipt(Order.parse(body)),
+app.post('/orders', { schema: { body: order, ...answers({ customer: 'string', lines: 'integer' }) } }, ({ body }) =>
+  receipt(body),
 )
 for (const path of extras) app.get(path, { schema: { params } }, (request) => ({ id: request.params.id }))
 

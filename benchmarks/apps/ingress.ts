@@ -5,7 +5,7 @@ import * as work from './work.js'
 @Injectable()
 class Caller extends work.Caller {
   constructor(context: Context) {
-    super(context.req.headers)
+    super({ 'x-caller': context.header('x-caller') })
   }
 }
 
@@ -80,4 +80,5 @@ for (const path of work.extras) {
   }
 }
 
-work.ready((await app.listen(0, '127.0.0.1')).port)
+if ('Bun' in globalThis) work.serveOnBun({ fetch: (await app.start()).fetch })
+else work.ready((await app.listen(0, '127.0.0.1')).port)

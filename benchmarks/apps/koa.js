@@ -1,7 +1,8 @@
 import { bodyParser } from '@koa/bodyparser'
 import Router from '@koa/router'
 import Koa from 'koa'
-import { extras, five, listOrders, Order, ready, receipt } from './work.js'
+import { extras, five, listOrders, ready, receipt } from './work.js'
+import { Order } from './schema.js'
 
 const list = (ctx) => void (ctx.body = listOrders(ctx.headers, ctx.params.id, ctx.query.limit, ctx.query.open))
 

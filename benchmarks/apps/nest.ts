@@ -17,6 +17,7 @@ import {
 } from '@nestjs/common'
 import { NestFactory, REQUEST } from '@nestjs/core'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
+import { Order } from './schema.js'
 import * as work from './work.js'
 
 @Injectable({ scope: Scope.REQUEST })
@@ -46,7 +47,7 @@ class Plain {
 
   @Post('orders')
   @HttpCode(200)
-  create(@Body({ transform: (value) => work.Order.parse(value) }) order) {
+  create(@Body({ transform: (value) => Order.parse(value) }) order) {
     return work.receipt(order)
   }
 }

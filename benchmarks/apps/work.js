@@ -1,10 +1,9 @@
 // The work that every app does, so that only the framework differs.
 import { executionAsyncResource } from 'node:async_hooks'
-import { z } from 'zod'
 
 // ingress keeps a tick object alive, which stops an idle spell from slowing process.nextTick for good. The apps are
 // idle between their rounds, so here every one of them gets the same protection.
-process.nextTick(() => (globalThis.keptTick = executionAsyncResource()))
+if (!globalThis.Bun) process.nextTick(() => (globalThis.keptTick = executionAsyncResource()))
 
 /** How many unused routes and providers an app holds. */
 export const EXTRA = Number(process.env.EXTRA ?? 100)
@@ -67,13 +66,6 @@ export function listOrders(headers, id, limit, open) {
   return ordersFor(headers).list(user, count, open === 'true')
 }
 
-export const Order = z.object({
-  customer: z.string().min(1),
-  lines: z.array(
-    z.object({ sku: z.string(), name: z.string(), count: z.number().int().positive(), price: z.number() }),
-  ),
-})
-
 export const receipt = (order) => ({ customer: order.customer, lines: order.lines.length })
 
 export const five = (make) => Array.from({ length: 5 }, make)
@@ -82,3 +74,6 @@ export function ready(port) {
   process.send({ port })
   process.on('message', () => process.send({ rss: process.memoryUsage.rss() })).on('disconnect', () => process.exit())
 }
+
+/** Serves on Bun's own server. */
+export const serveOnBun = (options) => ready(Bun.serve({ ...options, port: 0, hostname: '127.0.0.1' }).port)

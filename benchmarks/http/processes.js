@@ -1,13 +1,21 @@
 import { deepStrictEqual } from 'node:assert'
-import { execFileSync, spawn, spawnSync } from 'node:child_process'
+import { execFileSync, execSync, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync } from 'node:fs'
+import { cpSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { join } from 'node:path'
 import { WORKLOADS } from './workloads.js'
 
 export const BUILT = join(import.meta.dirname, '../dist')
+export const BUN = join(import.meta.dirname, '../node_modules/bun/bin/bun.exe')
 export const canPin = availableParallelism() > 1 && spawnSync('taskset', ['-c', '0,1', 'true']).status === 0
+
+/** Installs the peers, unless that has been done. */
+export function install() {
+  const changedAt = (file) => statSync(join(BUILT, '..', file), { throwIfNoEntry: false })?.mtimeMs ?? 0
+  if (changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json')) return
+  execSync('npm ci --loglevel=error', { cwd: join(BUILT, '..'), stdio: 'inherit' })
+}
 
 /** Runs a command on one core: the servers on 0, the load on 1. */
 export function spawnOn(core, command, args, options) {
@@ -25,9 +33,11 @@ export function buildApps() {
   })
 }
 
+/** Starts an app from `apps`: on Node, or on Bun if it is named as `hono@bun` is. */
 export async function startApp(name, extra = 100, nodeArgs = []) {
+  const [file, runtime] = name.split('@')
   const began = performance.now()
-  const child = spawnOn(0, process.execPath, [...nodeArgs, join(BUILT, `${name}.js`)], {
+  const child = spawnOn(0, runtime ? BUN : process.execPath, [...nodeArgs, join(BUILT, `${file}.js`)], {
     env: { ...process.env, NODE_ENV: 'production', EXTRA: extra },
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
   })

@@ -8,9 +8,14 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
+import { BUN, install } from '../http/processes.js'
 
 const { values } = parseArgs({
-  options: { requests: { type: 'string', default: '1000000' }, seed: { type: 'string', default: '1' } },
+  options: {
+    requests: { type: 'string', default: '1000000' },
+    seed: { type: 'string', default: '1' },
+    bun: { type: 'boolean' },
+  },
 })
 const total = Number(values.requests)
 // The heap is compared with its level after a tenth of the run, but not before the compiler has warmed up.
@@ -20,7 +25,9 @@ let state = Number(values.seed)
 const random = (below) => Math.floor(((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32) * below)
 
 const uploads = mkdtempSync(join(tmpdir(), 'ingress-soak-'))
-const child = fork(join(import.meta.dirname, 'server.js'), [uploads], { execArgv: ['--expose-gc'] })
+if (values.bun) install()
+const runtime = values.bun ? { execPath: BUN, execArgv: [] } : { execArgv: ['--expose-gc'] }
+const child = fork(join(import.meta.dirname, 'server.js'), [uploads], runtime)
 const exit = once(child, 'exit').then(([code]) => code)
 const [port] = await once(child, 'message')
 const agent = new Agent({ keepAlive: true })

@@ -63,14 +63,18 @@ app.use(async (context, next) => {
   context.scope.get(Connection)
   await next()
 })
-process.send((await app.listen(0, '127.0.0.1')).port)
+const onBun = globalThis.Bun?.serve({ fetch: app.fetch, port: 0, hostname: '127.0.0.1', development: false })
+process.send((onBun ?? (await app.listen(0, '127.0.0.1'))).port)
 
-const sockets = () => new Promise((resolve) => app.server.getConnections((_error, count) => resolve(count)))
-process.on('disconnect', () => app.close())
+// Bun counts requests, and not connections.
+const sockets = () =>
+  onBun?.pendingRequests ?? new Promise((resolve) => app.server.getConnections((_error, count) => resolve(count)))
+process.on('disconnect', () => app.close().then(() => onBun?.stop(true)))
 process.on('message', async () => {
   for (let waits = 0; waits < 100 && (counts.made > counts.disposed || (await sockets()) > 0); waits++) await sleep(50)
   await sleep(50)
-  globalThis.gc()
+  if (onBun) Bun.gc(true)
+  else globalThis.gc()
   process.send({
     ...counts,
     sockets: await sockets(),

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { existsSync, readdirSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
 import { sh, writeFiles } from './install.ts'
 
 /** Installs a package from the registry once for all runs, outside the project's own dependencies, and gives its folder. */
@@ -17,4 +17,20 @@ export async function nodeOf(major) {
   if (process.versions.node.startsWith(`${major}.`)) return process.execPath
   const name = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`
   return join(await installed(name, major), 'bin/node')
+}
+
+/** The version of each other runtime's npm package, and where that puts its binary for a platform. */
+const OTHERS = {
+  bun: ['1.5.0', /^@oven\/bun-(?!.*musl)[^/]+\/bin\/bun$/],
+  deno: ['2.9.6', /^@deno\/(?!.*musl)[^/]+\/deno$/],
+  workerd: ['1.20261211.1', /^@cloudflare\/[^/]+\/bin\/workerd$/],
+}
+
+export async function binaryOf(runtime) {
+  const [version, pattern] = OTHERS[runtime]
+  const modules = dirname(await installed(runtime, version))
+  return join(
+    modules,
+    readdirSync(modules, { recursive: true }).find((path) => pattern.test(path)),
+  )
 }

@@ -27,8 +27,17 @@ function forbidden(): HttpError {
   return new HttpError(403, 'You may not do this')
 }
 
+/** An app's routes share one list of its addons, which may be thousands long. */
+const found = new WeakMap<object, Authentication[]>()
+
 function authenticationsOf(route: RouteInfo): Authentication[] {
-  return route.addons().filter((addon) => addon instanceof Authentication)
+  const addons = route.addons()
+  if (!found.has(addons))
+    found.set(
+      addons,
+      addons.filter((addon) => addon instanceof Authentication),
+    )
+  return found.get(addons)!
 }
 
 class AuthenticateAnnotation {

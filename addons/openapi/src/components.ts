@@ -91,7 +91,13 @@ function fingerprintOf(first: string, definitionOf: (key: string) => Schema): st
 }
 
 export function freeName(taken: object, wanted: string): string {
-  let name = wanted
-  for (let count = 2; Object.hasOwn(taken, name); count++) name = `${wanted}${count}`
-  return name
+  if (!Object.hasOwn(taken, wanted)) return wanted
+  const counts = lastCounts.get(taken) ?? new Map<string, number>()
+  let count = counts.get(wanted) ?? 2
+  while (Object.hasOwn(taken, `${wanted}${count}`)) count++
+  lastCounts.set(taken, counts.set(wanted, count))
+  return `${wanted}${count}`
 }
+
+/** Where each search left off, so that thousands of one name do not take quadratic time. */
+const lastCounts = new WeakMap<object, Map<string, number>>()

@@ -19,6 +19,8 @@ export class Plan {
   readonly typeConverters: readonly TypeConverterEntry[]
   /** The plans of the apps that are mounted in this one. */
   readonly mounted: readonly Plan[]
+  readonly #prefixes = new Map<object, string[]>()
+  #addonsInForce: readonly object[] | undefined
   readonly #visited = new Set<unknown>()
   readonly #warnings: Problem[] = []
   readonly #methods = new Map<Class, MethodDefinition[]>()
@@ -40,6 +42,11 @@ export class Plan {
     return [...new Set(this.app.entries.map(({ addon }) => addon))]
   }
 
+  /** @internal The addons that stand over the app's routes. Every route may ask, so there is one list. */
+  get addonsInForce(): readonly object[] {
+    return (this.#addonsInForce ??= this.app.addons)
+  }
+
   /** The app's controllers, its addons' too. */
   get controllers(): Class[] {
     return [...new Set(this.app.entries.flatMap(({ addon }) => addon.controllers ?? []))]
@@ -53,7 +60,13 @@ export class Plan {
 
   /** Each whole prefix that an addon of this app is mounted under. The root is the empty one. */
   prefixesOf(addon: object): string[] {
-    return this.app.entries.flatMap((entry) => (entry.addon === addon ? [this.prefix + entry.prefix] : []))
+    if (!this.#prefixes.has(addon)) {
+      this.#prefixes.set(
+        addon,
+        this.app.entries.flatMap((entry) => (entry.addon === addon ? [this.prefix + entry.prefix] : [])),
+      )
+    }
+    return [...this.#prefixes.get(addon)!]
   }
 
   /** Whether the app can provide a token. */

@@ -8,7 +8,7 @@ const LOCATION = /(?:\(|at (?:async )?(?!.* \())(.+):(\d+):\d+\)?$/
 export function siteOf(callee: Function): Site {
   const holder: { stack?: string } = {}
   const limit = Error.stackTraceLimit
-  Error.stackTraceLimit = 5
+  Error.stackTraceLimit = 4
   Error.captureStackTrace?.(holder, callee)
   Error.stackTraceLimit = limit
 

@@ -1,3 +1,4 @@
+import type { Plan } from '@ingress/core'
 import { requirementsOf } from '@ingress/core/internal'
 import type { Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
@@ -13,9 +14,7 @@ function preparedBy(annotation: unknown): Token[] {
 /** Warns where a route's middleware needs a service that only a later annotation fills in. */
 export function checkOrder(annotations: readonly unknown[], path: string, plan: RoutePlan): void {
   if (!annotations.some((annotation) => preparedBy(annotation).length > 0)) return
-  const ready = new Set(
-    addonsOver(plan, path).flatMap((addon) => preparedBy((addon as { annotation?: unknown }).annotation)),
-  )
+  const ready = new Set(annotationsOver(plan, path).flatMap(preparedBy))
   for (const [index, annotation] of annotations.entries()) {
     for (const token of preparedBy(annotation)) ready.add(token)
     const needed = reachedFrom(requirementsOf(annotation), plan)
@@ -29,20 +28,26 @@ export function checkOrder(annotations: readonly unknown[], path: string, plan: 
   }
 }
 
-/** The addons that a request for a path passes on its way to an app's routes. */
-export function addonsOver({ plan }: RoutePlan, path: string): object[] {
-  const found: object[] = []
-  let { prefix } = plan
-  for (let app = plan.app, end = app.entries.length; ;) {
-    found.unshift(
-      ...app.entries.slice(0, end).flatMap((entry) => (isUnder(path, prefix + entry.prefix) ? entry.addon : [])),
-    )
-    if (!app.host) return found
-    const inner = app
-    app = app.host
-    end = app.entries.findIndex((entry) => entry.app === inner)
-    prefix = prefix.slice(0, prefix.length - app.entries[end].prefix.length)
-  }
+/** Those given to `use`, in each plan's app and before its mount in those above. Every route asks, so they are found once. */
+const outer = new WeakMap<Plan, { annotation: unknown; prefix: string }[]>()
+
+/** The annotations that a request for a path passes on its way to an app's routes. */
+export function annotationsOver({ plan }: RoutePlan, path: string): unknown[] {
+  if (!outer.has(plan)) outer.set(plan, annotationsBefore(plan.app, plan.prefix, plan.app.entries.length))
+  return outer.get(plan)!.flatMap(({ annotation, prefix }) => (isUnder(path, prefix) ? [annotation] : []))
+}
+
+function annotationsBefore(app: Plan['app'], prefix: string, end: number): { annotation: unknown; prefix: string }[] {
+  const own = app.entries.slice(0, end).flatMap((entry) => {
+    const { annotation } = entry.addon as { annotation?: unknown }
+    return annotation ? [{ annotation, prefix: prefix + entry.prefix }] : []
+  })
+  if (!app.host) return own
+  const at = app.host.entries.findIndex((entry) => entry.app === app)
+  return [
+    ...annotationsBefore(app.host, prefix.slice(0, prefix.length - app.host.entries[at].prefix.length), at),
+    ...own,
+  ]
 }
 
 function reachedFrom(tokens: Token[], { plan }: RoutePlan): Set<unknown> {

@@ -75,7 +75,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       annotations,
       status,
       accepts: allow === undefined ? undefined : [allow].flat(),
-      addons: () => plan.plan.app.addons,
+      addons: () => plan.plan.addonsInForce,
       responseSchema: () => answerSchema(definition, plan),
     },
   }

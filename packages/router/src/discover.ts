@@ -1,4 +1,3 @@
-import { readdir } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ControllerPrefix, describeMethods } from '@ingress/core/internal'
@@ -32,7 +31,7 @@ export async function discover(folder: string | URL): Promise<{ controllers: Cla
 
 async function modulesIn(folder: string): Promise<string[]> {
   const files: string[] = []
-  for (const entry of await readdir(folder, { withFileTypes: true })) {
+  for (const entry of await process.getBuiltinModule('node:fs/promises').readdir(folder, { withFileTypes: true })) {
     if (/^(\.|node_modules$|__tests__$)/.test(entry.name)) continue
     if (entry.isDirectory()) files.push(...(await modulesIn(join(folder, entry.name))))
     else if (MODULE.test(entry.name)) files.push(join(folder, entry.name))

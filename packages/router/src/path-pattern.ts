@@ -15,7 +15,9 @@ export interface Pattern {
 
 /** Joins the parts of a path, whatever slashes each has. */
 export function joinPath(...parts: string[]): string {
-  return `/${parts.flatMap(splitPattern).join('/')}`
+  let joined = ''
+  for (const part of parts) for (const text of splitPattern(part)) joined += `/${text}`
+  return joined || '/'
 }
 
 /** A route's whole path. One that starts with `$` skips the prefixes, and with `~` the base URL too. */
@@ -52,6 +54,7 @@ export function namesIn(path: string): string[] {
 }
 
 function splitPattern(path: string): string[] {
+  if (!path.includes('(')) return path.split('/').filter(Boolean)
   const texts: string[] = []
   for (let start = 0, at = 0; at <= path.length; at++) {
     if (path[at] === '(' && /:[^/:]+$/.test(path.slice(start, at))) at = Math.max(at, closingOf(path, at))
@@ -63,6 +66,8 @@ function splitPattern(path: string): string[] {
 }
 
 function parseSegment(text: string, names: string[]): Segment {
+  if (!/[:*?]/.test(text)) return { kind: 'fixed', text }
+  if (/^:\w+$/.test(text)) return (names.push(text.slice(1)), { kind: 'param' })
   const before = names.length
   let source = ''
   let fixed = ''

@@ -3,7 +3,7 @@ import type { MethodDefinition, Plan } from '@ingress/core'
 import { ControllerPrefix, isMiddleware, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
-import { addonsOver, checkOrder } from './check-order.ts'
+import { annotationsOver, checkOrder } from './check-order.ts'
 import { compileRoute, type CompiledRoute } from './compile-route.ts'
 import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
@@ -124,14 +124,13 @@ export class RoutePlanner {
       return isOptional ? { ...input, optional: true } : input
     })
 
-    const { info: common, ...compiled } = compileRoute({ ...definition, inputs }, plan)
+    const { info: common, run, preflight, bodyOptions } = compileRoute({ ...definition, inputs }, plan)
     for (const { method, path, pattern } of targets) {
-      const outerAnnotations = (): unknown[] =>
-        addonsOver(plan, path).flatMap((addon) => (addon as { annotation?: unknown }).annotation ?? [])
-      const info = { method, path, outerAnnotations, ...common }
+      const outerAnnotations = (): unknown[] => annotationsOver(plan, path)
+      const info = Object.assign({ method, path, outerAnnotations }, common)
       checkOrder(common.annotations, path, plan)
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
-      const taken = this.table.add(method, pattern, { ...compiled, info, names: pattern.names })
+      const taken = this.table.add(method, pattern, { run, preflight, bodyOptions, info, names: pattern.names })
       this.routes.push(info)
       if (!taken) this.#checkOtherRouters(info, plan)
       if (!taken) continue

@@ -80,11 +80,9 @@ function walk<T>(node: Node<T>, method: string, path: string, start: number, val
 }
 
 function descend<T>(node: Node<T>, method: string, path: string, start: number, values: string[]): T | undefined {
-  // One pass finds both the segment's end and any escape, which for short text beats two native searches.
-  let end = start
-  let isEscaped = false
-  for (; end < path.length && path[end] !== '/'; end++) isEscaped ||= path[end] === '%'
-  const segment = isEscaped ? decodeSegment(path.slice(start, end)) : path.slice(start, end)
+  const slash = path.indexOf('/', start)
+  const end = slash < 0 ? path.length : slash
+  const segment = decodeSegment(path.slice(start, end))
   const depth = values.length
 
   const fixed = node.fixed?.get(segment)

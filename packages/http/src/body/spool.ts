@@ -1,4 +1,4 @@
-import { mkdir, mkdtemp, rm, stat, writeFile } from 'node:fs/promises'
+import { mkdir, mkdtemp, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Life } from '../life/life.ts'
@@ -29,12 +29,26 @@ export class Spool {
         this.#folder = await mkdtemp(join(this.#parent, 'ingress-upload-'))
       }
       const path = join(this.#folder, String(this.#files.length))
-      await writeFile(path, chunks)
-      const file = new UploadedFile(path, { ...about, size: (await stat(path)).size })
+      const file = new UploadedFile(path, { ...about, size: await writeAll(path, chunks) })
       this.#files.push(file)
       return file
     })
     this.#queue = writing.catch(() => {})
     return writing
   }
+}
+
+/** Chunk by chunk, since workerd's `writeFile` takes no stream. It gives the size. */
+async function writeAll(path: string, chunks: Chunks): Promise<number> {
+  const handle = await open(path, 'a')
+  let size = 0
+  try {
+    for await (const chunk of chunks) {
+      await handle.appendFile(chunk)
+      size += chunk.length
+    }
+  } finally {
+    await handle.close()
+  }
+  return size
 }

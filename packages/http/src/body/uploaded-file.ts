@@ -1,8 +1,9 @@
-import { createReadStream } from 'node:fs'
-import { copyFile, mkdir, readFile, rename } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import type { Readable } from 'node:stream'
 import { decodeText, encodingOf } from './decode-text.ts'
+
+/** Loaded on first use, so that an app which takes no files starts without it. */
+const fs = () => process.getBuiltinModule('node:fs')
 
 /** A file that a client sent. It lies in a temporary folder until the request ends, unless it is moved. */
 export class UploadedFile {
@@ -34,7 +35,7 @@ export class UploadedFile {
   }
 
   bytes(): Promise<Buffer> {
-    return readFile(this.#path)
+    return fs().promises.readFile(this.#path)
   }
 
   /** The file as text: by its byte-order mark, else in the given charset or the one it was labelled with, else as UTF-8. Other bytes are a 400. */
@@ -44,19 +45,19 @@ export class UploadedFile {
   }
 
   stream(): Readable {
-    const stream = createReadStream(this.#path)
+    const stream = fs().createReadStream(this.#path)
     if (!this.#moved) this.#streams.push(stream)
     return stream
   }
 
   /** Keeps the file, at a path whose folders are made if need be. A file that is there is replaced. */
   async moveTo(path: string): Promise<void> {
-    await mkdir(dirname(path), { recursive: true })
+    await fs().promises.mkdir(dirname(path), { recursive: true })
     try {
-      await rename(this.#path, path)
+      await fs().promises.rename(this.#path, path)
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error
-      await copyFile(this.#path, path)
+      await fs().promises.copyFile(this.#path, path)
     }
     this.#path = path
     this.#moved = true

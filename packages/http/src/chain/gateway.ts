@@ -69,10 +69,15 @@ export class Gateway {
     if (!this.#run || phase === 'done') return new Response('The app has stopped', { status: 503, headers: TEXT })
     const exchange = new FetchExchange(request, info)
     const life = new Life(exchange, inFlight)
-    execution?.waitUntil?.(new Promise<void>((resolve) => (life.onRemove = resolve)))
+    execution?.waitUntil?.(endOf(life))
     serve(new Context(this.#app, life), this.#run)
     return exchange.response
   }
+}
+
+/** A stream that was stopped while it waited runs its `finally` a little after its request has ended. */
+function endOf(life: Life): Promise<void> {
+  return new Promise((resolve) => (life.onRemove = () => (life.isCut ? setTimeout(resolve, 1000) : resolve())))
 }
 
 function refuse(res: ServerResponse, status: number, text: string): void {

@@ -7,7 +7,16 @@ import type { UploadedFile } from '../body/uploaded-file.ts'
 import type { Life } from '../life/life.ts'
 import { COOKIE_OPTIONS, cookieLine, type CookieOptions } from '../protocol/cookies.ts'
 import { statusOf } from '../protocol/http-error.ts'
-import { Dictionary, pathOf, queryOf, simpleValue, splitPairs, toFields, type Fields } from '../protocol/url-encoded.ts'
+import {
+  Dictionary,
+  hasSimpleKeys,
+  pathOf,
+  queryOf,
+  simpleValue,
+  splitPairs,
+  toFields,
+  type Fields,
+} from '../protocol/url-encoded.ts'
 import type { Server } from '../server.ts'
 import { Message, type Settings } from './message.ts'
 import { presetError } from './preset-error.ts'
@@ -87,7 +96,7 @@ export class Context extends Message {
 
   /** The query's values, as text. */
   get query(): Fields {
-    return (this.#query ??= toFields(this.#queryPairs, 'query'))
+    return (this.#query ??= toFields(this.#pairs ?? splitPairs(queryOf(this.exchange.target), 'query'), 'query'))
   }
 
   /** The body of the **response**. */
@@ -188,7 +197,11 @@ export class Context extends Message {
 
   /** @internal */
   queryValue(name: string): string | string[] | undefined {
-    const value = this.#query ? null : simpleValue(this.#queryPairs, name)
+    if (!this.#query && !this.#pairs) {
+      const text = queryOf(this.exchange.target)
+      if (hasSimpleKeys(text)) this.#pairs = splitPairs(text, 'query')
+    }
+    const value = this.#query || !this.#pairs ? null : simpleValue(this.#pairs, name)
     return value === null ? this.query[name] : value
   }
 
@@ -250,9 +263,5 @@ export class Context extends Message {
   protected async readBytes(): Promise<Buffer | undefined> {
     if (!this.rawBody) await this.readBody({ parse: 'gunzip', output: 'data' })
     return this.rawBody
-  }
-
-  get #queryPairs(): string[] {
-    return (this.#pairs ??= splitPairs(queryOf(this.exchange.target), 'query'))
   }
 }

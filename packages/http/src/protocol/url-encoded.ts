@@ -1,6 +1,7 @@
 import { HttpError } from './http-error.ts'
 
-const [HASH, PERCENT, AMPERSAND, PLUS, SLASH, EQUALS, QUESTION, BRACKET] = Buffer.from('#%&+/=?]')
+// Scanning is left to indexOf throughout: on Bun, a loop over the characters of a URL costs several times as much.
+const ESCAPED = /[%+]/
 
 /** The values of a query or a form by key. A key given several times, or as `key[]`, has an array. */
 export type Fields = Record<string, string | string[] | undefined>
@@ -12,24 +13,15 @@ Dictionary.prototype = Object.create(null)
 /** Splits a query or a form into decoded keys and values, alternating. */
 export function splitPairs(text: string, what: string, decode?: (text: string) => string): string[] {
   const pairs: string[] = []
-  let start = 0
-  let equals = -1
-  let isEscaped = decode !== undefined
-  for (let at = 0; at <= text.length; at++) {
-    const code = at < text.length ? text.charCodeAt(at) : AMPERSAND
-    if (code === EQUALS && equals < 0) equals = at
-    else if (code === PERCENT || code === PLUS) isEscaped = true
-    if (code !== AMPERSAND) continue
-
-    if (at > start) {
-      let key = text.slice(start, equals < 0 ? at : equals)
-      let value = equals < 0 ? '' : text.slice(equals + 1, at)
-      if (isEscaped) [key, value] = [key, value].map((part) => unescape(part, what, start, decode))
-      pairs.push(key, value)
-    }
-    start = at + 1
-    equals = -1
-    isEscaped = decode !== undefined
+  const hasEscapes = decode !== undefined || ESCAPED.test(text)
+  for (let start = 0, equals = -1, end: number; start < text.length; start = end + 1) {
+    end = indexOrEnd(text, '&', start)
+    if (equals < start) equals = indexOrEnd(text, '=', start)
+    if (end === start) continue
+    const key = text.slice(start, Math.min(equals, end))
+    const value = equals < end ? text.slice(equals + 1, end) : ''
+    if (hasEscapes) pairs.push(unescape(key, what, start, decode), unescape(value, what, start, decode))
+    else pairs.push(key, value)
   }
   return pairs
 }
@@ -49,14 +41,18 @@ export function toFields(pairs: string[], what: string): Fields {
   return fields
 }
 
-/** The value of a key, or null where only `toFields` can say: a repeated key, a `key[]`, a forbidden one. */
+/** Whether a query's keys are all as they are written: none is a `key[]`, a forbidden one or escaped. */
+export function hasSimpleKeys(query: string): boolean {
+  return !/[%\]]|__proto__/.test(query)
+}
+
+/** The value of a key among simple ones, or null where only `toFields` can say, as it is repeated. */
 export function simpleValue(pairs: string[], name: string): string | undefined | null {
   let value: string | undefined
   for (let at = 0; at < pairs.length; at += 2) {
-    const key = pairs[at]
-    if (key === name && value === undefined) value = pairs[at + 1]
-    else if (key === name || key.charCodeAt(key.length - 1) === BRACKET) return null
-    if (key === '__proto__') return null
+    if (pairs[at].length !== name.length || pairs[at] !== name) continue
+    if (value !== undefined) return null
+    value = pairs[at + 1]
   }
   return value
 }
@@ -86,10 +82,8 @@ export function decodeSegment(segment: string): string {
 
 /** The path of a request target, which a proxy's client may send as a whole URL. */
 export function pathOf(url: string): string {
-  let end = 0
-  while (end < url.length && url.charCodeAt(end) !== QUESTION && url.charCodeAt(end) !== HASH) end++
-  const path = url.slice(0, end)
-  return url.charCodeAt(0) === SLASH ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
+  const path = url.slice(0, Math.min(indexOrEnd(url, '?'), indexOrEnd(url, '#')))
+  return url.startsWith('/') ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
 }
 
 /** The query of a request target, without its `?`. */
@@ -97,7 +91,7 @@ export function queryOf(url: string): string {
   return url.slice(indexOrEnd(url, '?') + 1, indexOrEnd(url, '#'))
 }
 
-function indexOrEnd(text: string, mark: string): number {
-  const index = text.indexOf(mark)
+function indexOrEnd(text: string, mark: string, from = 0): number {
+  const index = text.indexOf(mark, from)
   return index < 0 ? text.length : index
 }

@@ -76,14 +76,14 @@ export function decoratedInput(
 function inputAt(method: MethodDefinition, index: number, place: Place): InputDefinition {
   const signature = signatureAt(method, index)
   const defaultText = method.defaults.get(index)
-  return {
-    ...place,
+  // Members after a spread take V8 several times as long, which shows in the start of a large app.
+  return Object.assign({}, place, {
     index,
     signature,
     declared: method.types.parameters?.[index],
     optional: place.optional || signature?.optional || defaultText !== undefined,
     initial: signature ? signature.initial && JSON.parse(signature.initial) : defaultText && literalOf(defaultText),
-  }
+  })
 }
 
 function byDeclaredType(input: InputDefinition, plan: RoutePlan): InputDefinition {
@@ -93,7 +93,7 @@ function byDeclaredType(input: InputDefinition, plan: RoutePlan): InputDefinitio
   checkInputType(input, shape, plan)
   // One class that converts needs no shape, and keeps its own ideas of what is absent and what is a list.
   const isOneConverter = shape.kind === 'class' && converterFor(type, plan.plan.typeConverters)
-  return isOneConverter ? { ...input, declared: type } : { ...input, declared: type ?? Object, shape }
+  return isOneConverter ? { ...input, declared: type } : Object.assign(input, { declared: type ?? Object, shape })
 }
 
 function warnOfHiddenDefault(input: InputDefinition, method: MethodDefinition, plan: RoutePlan): InputDefinition {
