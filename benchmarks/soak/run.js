@@ -26,7 +26,10 @@ const random = (below) => Math.floor(((state = (Math.imul(state, 1664525) + 1013
 
 const uploads = mkdtempSync(join(tmpdir(), 'ingress-soak-'))
 if (values.bun) install()
-const runtime = values.bun ? { execPath: BUN, execArgv: [] } : { execArgv: ['--expose-gc'] }
+// Bun prints each stream that is broken off on purpose.
+const runtime = values.bun
+  ? { execPath: BUN, execArgv: [], stdio: ['ignore', 'inherit', 'ignore', 'ipc'] }
+  : { execArgv: ['--expose-gc'] }
 const child = fork(join(import.meta.dirname, 'server.js'), [uploads], runtime)
 const exit = once(child, 'exit').then(([code]) => code)
 const [port] = await once(child, 'message')

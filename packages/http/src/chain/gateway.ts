@@ -6,7 +6,7 @@ import { makeLast, type Connections } from '../engine/node/connections.ts'
 import { Http1Exchange } from '../engine/node/http1-exchange.ts'
 import { Http2Exchange } from '../engine/node/http2-exchange.ts'
 import { attach } from '../engine/node/listen.ts'
-import { countOf } from '../engine/node/node-exchange.ts'
+import { isRepeated } from '../engine/node/node-exchange.ts'
 import { Drain, type ShutdownOptions } from '../life/drain.ts'
 import { InFlight } from '../life/in-flight.ts'
 import { Life } from '../life/life.ts'
@@ -58,7 +58,7 @@ export class Gateway {
     if (!this.#run || phase === 'done')
       return refuse(res, 503, this.#run ? 'The app has stopped' : 'The app has not started')
     // A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing.
-    if (countOf(req.rawHeaders, 'host') > 1) return refuse(res, 400, 'A request has one Host header')
+    if (isRepeated(req.rawHeaders, 'host')) return refuse(res, 400, 'A request has one Host header')
     if (phase === 'draining' && !makeLast(res)) return undefined
     const exchange = req.httpVersionMajor === 2 ? new Http2Exchange(req, res) : new Http1Exchange(req, res)
     return serve(new Context(this.#app, new Life(exchange, inFlight)), this.#run, passOn)

@@ -10,6 +10,7 @@ import { webInlet } from './web-inlet.ts'
 /** What a runtime passes after the request: Bun its server, and Deno the connection. */
 export interface RuntimeInfo {
   requestIP?(request: Request): { address: string } | null
+  timeout?(request: Request, seconds: number): void
   remoteAddr?: { hostname?: string }
 }
 
@@ -117,6 +118,8 @@ export class FetchExchange extends FetchOutput implements Exchange {
   }
 
   override write(bytes: Uint8Array): Promise<void> | undefined {
+    // Bun would cut a stream that is quiet for ten seconds, as one of events may well be.
+    if (!this.headersSent && this.#info?.requestIP) this.#info.timeout?.(this.original, 0)
     this.heedClient()
     return super.write(bytes)
   }

@@ -57,7 +57,7 @@ export abstract class NodeExchange extends NodeOutput implements Exchange {
     const { headers, rawHeaders } = this.req
     if (!Object.hasOwn(headers, name)) return undefined
     // Node joins a repeated header, or keeps only the first, so the raw list has to say.
-    if (countOf(rawHeaders, name) <= 1) return headers[name]
+    if (!isRepeated(rawHeaders, name)) return headers[name]
     return rawHeaders.filter((_value, at) => at % 2 === 1 && rawHeaders[at - 1].toLowerCase() === name)
   }
 
@@ -91,10 +91,9 @@ export abstract class NodeExchange extends NodeOutput implements Exchange {
   }
 }
 
-export function countOf(rawHeaders: string[], name: string): number {
-  let count = 0
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    if (rawHeaders[at].length === name.length && rawHeaders[at].toLowerCase() === name) count++
-  }
-  return count
+export function isRepeated(rawHeaders: string[], name: string): boolean {
+  // Lengths alone clear most requests, which saves making a lower-case copy of any name.
+  let alike = 0
+  for (let at = 0; at < rawHeaders.length; at += 2) if (rawHeaders[at].length === name.length) alike++
+  return alike > 1 && rawHeaders.filter((text, at) => at % 2 === 0 && text.toLowerCase() === name).length > 1
 }
