@@ -22,6 +22,7 @@ export default defineConfig({
     'loader-hooks': 'packages/compile/src/loader/hooks.ts',
     compiler: 'packages/compile/src/compiler.ts',
   },
+  define: { CLIENT_RUNTIME: JSON.stringify(readFileSync('addons/openapi/src/client-runtime.ts', 'utf8')) },
   platform: 'node',
   target: 'node20.19',
   // A bare `require` is how a bundler finds an optional peer. See requirePeer.

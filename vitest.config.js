@@ -8,7 +8,7 @@ const older = createRequire(new URL('test/typescript-6/', import.meta.url))
 
 export default defineConfig({
   // The other tests show what holds without signatures.
-  plugins: [ingress({ include: /\/test\/typed\// })],
+  plugins: [ingress({ include: /\/(test\/typed|examples\/realworld)\// })],
   resolve: {
     tsconfigPaths: true,
     alias: ['typescript', 'openapi-typescript'].map((name) => ({

@@ -197,6 +197,15 @@ for (const engine of ['PGlite', 'PostgreSQL']) {
         const document = await (await fetch(`${app.url}/openapi.json`)).json()
         expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true })
 
+        const all = Object.values(document.paths).flatMap(Object.entries)
+        const schemaIn = (part) => part?.content?.['application/json'].schema
+        const isDescribed = ([, { responses, requestBody }]) =>
+          (responses[204] || schemaIn(responses[200] ?? responses[201])?.properties || schemaIn(responses[200]).$ref) &&
+          (!requestBody || schemaIn(requestBody).properties)
+        expect([all.length, all.filter(isDescribed).length, all.filter(([, one]) => one.requestBody).length]).toEqual([
+          19, 19, 6,
+        ])
+
         const folder = await scratch()
         symlinkSync(resolve('node_modules'), join(folder, 'node_modules'))
         await writeFiles(folder, {

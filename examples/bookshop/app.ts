@@ -1,5 +1,6 @@
 import ingress, { compose, HttpError, type Addon, type Middleware } from 'ingress'
 import { Books, Customer, Home } from './controllers.ts'
+import { page } from './page.ts'
 import { Shelf, SoldOut, UnknownBook } from './shelf.ts'
 
 /** An addon: middleware with a life cycle. */
@@ -7,7 +8,7 @@ class RequestCount implements Addon {
   #served = 0
 
   middleware: Middleware = (context, next) => {
-    context.res.setHeader('x-request-number', ++this.#served)
+    context.setHeader('x-request-number', ++this.#served)
     return next()
   }
 
@@ -24,7 +25,7 @@ const unknownIs404: Middleware = (context, next) => {
 
 const soldOutIs409: Middleware = (context, next) => {
   if (!(context.error instanceof SoldOut)) return next()
-  context.res.statusCode = 409
+  context.status = 409
   context.body = { sorry: context.error.message }
   context.error = null
 }
@@ -36,4 +37,6 @@ export default ingress({
   services: [Customer],
   onError: compose(unknownIs404, soldOutIs409),
   shutdown: { signals: true },
-}).use(new RequestCount())
+})
+  .use(new RequestCount())
+  .use('/shop', page)

@@ -8,7 +8,7 @@ export class Customer {
   readonly name: string
 
   constructor(context: Context) {
-    this.name = String(context.req.headers['x-customer'] ?? 'a guest')
+    this.name = context.header('x-customer') ?? 'a guest'
   }
 }
 

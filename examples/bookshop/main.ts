@@ -2,7 +2,7 @@ import app from './app.ts'
 
 const { url } = await app.listen(process.env.PORT || 3000)
 
-console.log(`The bookshop is at ${url}. Try:
+console.log(`The bookshop is at ${url}. Open ${url}/shop, or try:
 
   curl ${url}/books
   curl ${url}/books/978-0141439587

@@ -1,35 +1,33 @@
-import { randomUUID } from 'node:crypto'
 import ingress, { type Server } from 'ingress'
 import { authentication, bearer } from 'ingress/auth'
 import { openapi } from 'ingress/openapi'
 import { ArticleSearch } from './articles/article-search.ts'
 import { Articles } from './articles/articles.ts'
 import { Comments } from './articles/comments.ts'
-import { ArticleRoutes, CommentRoutes } from './articles/controllers.ts'
-import { CONFIG, type Config } from './config.ts'
+import { Settings } from './config.ts'
 import { Database, openDatabase } from './database/database.ts'
 import { Transaction } from './database/transaction.ts'
 import { onError } from './errors.ts'
-import { Accounts } from './users/accounts.ts'
-import { ProfileRoutes, UserRoutes } from './users/controllers.ts'
 import { Profiles } from './users/profiles.ts'
+import { Users } from './users/users.ts'
 import { Viewer } from './users/viewer.ts'
 
-export function createApp(config: Config): Server {
+export function createApp(given?: Partial<Settings>): Server {
+  const settings = Object.assign(new Settings(), given)
   return ingress({
+    strict: true,
     router: { baseUrl: '/api' },
-    controllers: [UserRoutes, ProfileRoutes, ArticleRoutes, CommentRoutes],
+    controllers: [Users, Profiles, Articles, Comments],
     singletons: [
-      { provide: CONFIG, useValue: config },
-      { provide: Database, useFactory: openDatabase, deps: [CONFIG] },
+      { provide: Settings, useValue: settings },
+      { provide: Database, useFactory: openDatabase, deps: [Settings] },
     ],
-    services: [Transaction, Viewer, Accounts, Profiles, Articles, ArticleSearch, Comments],
+    services: [Transaction, Viewer, ArticleSearch],
     onError,
     shutdown: { signals: true },
   })
-    .use(authentication(bearer({ secret: config.secret, scheme: 'Token' })))
+    .use(authentication(bearer({ secret: settings.key, scheme: 'Token' })))
     .use(openapi({ title: 'Conduit', version: '1.0.0' }))
 }
 
-// Without JWT_SECRET, tokens last until the process ends.
-export default createApp({ databaseUrl: process.env.DATABASE_URL, secret: process.env.JWT_SECRET || randomUUID() })
+export default createApp()

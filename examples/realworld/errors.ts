@@ -15,7 +15,7 @@ const fromDatabase: Middleware = (context, next) => {
 const asRealWorld: Middleware = (context, next) => {
   const { error } = context
   if (!(error instanceof HttpError && error.expose)) return next()
-  if (error.status === 400) context.res.statusCode = 422
+  if (error.status === 400) context.status = 422
   context.body = {
     errors: { body: error.errors?.map(({ name, message }) => `${name} ${message}`.trim()) ?? [error.message] },
   }

@@ -6,7 +6,7 @@ import type { Template } from './paths.ts'
 import { successesOf } from './responses.ts'
 
 const BINARY = { type: 'string', format: 'binary' }
-const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
+export const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
 
 /** An annotation that has something to add to its route's operation, as the auth ones do. */
 interface Describer {

@@ -83,7 +83,10 @@ export function views(options: ViewsOptions): Addon {
 export function view(name: string, data: object = {}): Reply {
   return new Reply(async (context) => {
     const { res } = context
-    const text = await nearest(context).render(name, { ...(res as { locals?: object }).locals, ...data })
+    // What a proxy or Express has taken off the path goes back in front of a link.
+    const outer = context.clientPath('').slice(0, -context.basePath.length - 1)
+    const urlFor = (...args: Parameters<Context['app']['urlFor']>): string => outer + context.app.urlFor(...args)
+    const text = await nearest(context).render(name, { urlFor, ...(res as { locals?: object }).locals, ...data })
     if (!res.hasHeader('content-type')) res.setHeader('content-type', 'text/html; charset=utf-8')
     return text
   })

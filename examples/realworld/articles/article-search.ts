@@ -1,97 +1,48 @@
 import { HttpError, Injectable } from 'ingress'
-import { sql, type ExpressionBuilder, type Expression, type SqlBool } from 'kysely'
+import type { Expression, ExpressionBuilder, SqlBool } from 'kysely'
 import type { Tables } from '../database/tables.ts'
 import { Transaction } from '../database/transaction.ts'
+import type { Article, ArticleList, Page } from '../types.ts'
 import { Viewer } from '../users/viewer.ts'
-import type { ArticleAnswer, ArticlesAnswer, Page, Search } from './schemas.ts'
 
-type Article = ArticleAnswer['article']
 type Filter = (builder: ExpressionBuilder<Tables, 'articles'>) => Expression<SqlBool>
 
-/** Reads articles as the viewer sees them. */
+/** A service: it reads articles as the viewer sees them. */
 @Injectable()
 export class ArticleSearch {
   constructor(
-    private readonly transaction: Transaction,
-    private readonly viewer: Viewer,
+    private transaction: Transaction,
+    private viewer: Viewer,
   ) {}
 
-  async bySlug(slug: string): Promise<Article> {
-    const [article] = await this.#select((where) => where('slug', '=', slug), { limit: 1, offset: 0 })
+  async find(slug: string): Promise<Article & { id: number; authorId: number }> {
+    const [article] = await this.#select((where) => where('slug', '=', slug), {})
     if (!article) throw new HttpError(404, 'No such article')
     return article
   }
 
-  matching({ tag, author, favorited, ...page }: Search): Promise<ArticlesAnswer> {
-    return this.#list(page, (where) => {
-      const user = (username: string) => where.selectFrom('users').select('users.id').where('username', '=', username)
-      const likedBy = (username: string) =>
-        where.selectFrom('favorites').select('articleId').where('userId', 'in', user(username))
-      const conditions: Expression<SqlBool>[] = []
-      if (tag) conditions.push(where('tags', '@>', where.val([tag])))
-      if (author) conditions.push(where('authorId', 'in', user(author)))
-      if (favorited) conditions.push(where('id', 'in', likedBy(favorited)))
-      return where.and(conditions)
+  async list(page: Page, filter: Filter): Promise<ArticleList> {
+    const matching = (await this.transaction.db()).selectFrom('articles').where(filter)
+    const { count } = await matching.select(({ fn }) => fn.countAll().as('count')).executeTakeFirstOrThrow()
+    return { articles: await this.#select(filter, page), articlesCount: Number(count) }
+  }
+
+  async #select(filter: Filter, { limit = 20, offset = 0 }: Page) {
+    const articles = (await this.transaction.db()).selectFrom('articles').selectAll().where(filter)
+    const seen = articles.select(({ ref, exists, selectFrom }) => {
+      const favorites = selectFrom('favorites').whereRef('articleId', '=', 'articles.id')
+      return [
+        this.viewer.profileOf(ref('articles.authorId')).as('author'),
+        exists(favorites.where('userId', '=', this.viewer.id)).as('favorited'),
+        favorites.select(({ fn }) => fn.countAll().as('count')).as('count'),
+      ]
     })
-  }
-
-  feed(page: Page): Promise<ArticlesAnswer> {
-    return this.#list(page, (where) =>
-      where(
-        'authorId',
-        'in',
-        where.selectFrom('follows').select('followedId').where('followerId', '=', this.viewer.id),
-      ),
-    )
-  }
-
-  async tags(): Promise<string[]> {
-    const db = await this.transaction.db()
-    const rows = await db
-      .selectFrom('articles')
-      .select(sql<string>`unnest(tags)`.as('tag'))
-      .distinct()
-      .orderBy('tag')
-      .execute()
-    return rows.map(({ tag }) => tag)
-  }
-
-  async #list(page: Page, filter: Filter): Promise<ArticlesAnswer> {
-    const db = await this.transaction.db()
-    const { count } = await db
-      .selectFrom('articles')
-      .where(filter)
-      .select(({ fn }) => fn.countAll().as('count'))
-      .executeTakeFirstOrThrow()
-    const articles = (await this.#select(filter, page)).map(({ body: _body, ...summary }) => summary)
-    return { articles, articlesCount: Number(count) }
-  }
-
-  async #select(filter: Filter, { limit, offset }: Page): Promise<Article[]> {
-    const db = await this.transaction.db()
-    const rows = await db
-      .selectFrom('articles')
-      .where(filter)
-      .select(['slug', 'title', 'description', 'body', 'tags as tagList', 'createdAt', 'updatedAt'])
-      .select(({ ref, exists, selectFrom }) => {
-        const favorites = selectFrom('favorites').whereRef('articleId', '=', 'articles.id')
-        return [
-          this.viewer.profileOf(ref('articles.authorId')).as('author'),
-          exists(favorites.where('userId', '=', this.viewer.id))
-            .$castTo<boolean>()
-            .as('favorited'),
-          favorites.select(({ fn }) => fn.countAll().as('count')).as('favoritesCount'),
-        ]
-      })
-      .orderBy('id', 'desc')
-      .limit(limit)
-      .offset(offset)
-      .execute()
+    const rows = await seen.orderBy('id', 'desc').limit(limit).offset(offset).execute()
     return rows.map((row) => ({
       ...row,
-      favoritesCount: Number(row.favoritesCount),
-      createdAt: row.createdAt.toISOString(),
-      updatedAt: row.updatedAt.toISOString(),
+      tagList: row.tags,
+      favorited: !!row.favorited,
+      favoritesCount: Number(row.count),
     }))
   }
 }

@@ -1,54 +1,49 @@
-import { HttpError, Injectable } from 'ingress'
+import { HttpError, Route, Use, type MinLength } from 'ingress'
+import { Authenticate } from 'ingress/auth'
 import { Transaction } from '../database/transaction.ts'
+import type { Comment, Id, Label, Text } from '../types.ts'
 import { Viewer } from '../users/viewer.ts'
-import { Articles } from './articles.ts'
-import type { CommentAnswer } from './schemas.ts'
+import { ArticleSearch } from './article-search.ts'
 
-type Comment = CommentAnswer['comment']
-
-@Injectable()
+@Route('articles/:slug/comments')
+@Authenticate({ optional: true })
+@Use(Transaction)
 export class Comments {
   constructor(
-    private readonly transaction: Transaction,
-    private readonly viewer: Viewer,
-    private readonly articles: Articles,
+    private transaction: Transaction,
+    private viewer: Viewer,
+    private search: ArticleSearch,
   ) {}
 
-  async list(slug: string): Promise<Comment[]> {
-    return this.#select('articleId', (await this.articles.find(slug)).id)
+  @Route.Get()
+  async list(slug: Label): Promise<{ comments: Comment[] }> {
+    return { comments: await this.#select({ articleId: (await this.search.find(slug)).id }) }
   }
 
-  async add(slug: string, body: string): Promise<Comment> {
-    const values = { articleId: (await this.articles.find(slug)).id, authorId: this.viewer.id, body }
-    const db = await this.transaction.db()
-    const { id } = await db.insertInto('comments').values(values).returning('id').executeTakeFirstOrThrow()
-    return (await this.#select('id', id))[0]
+  @Route.Post()
+  @Authenticate()
+  async add(slug: Label, { comment }: { comment: { body: Text & MinLength<1> } }): Promise<{ comment: Comment }> {
+    const values = { ...comment, articleId: (await this.search.find(slug)).id, authorId: this.viewer.id }
+    const insert = (await this.transaction.db()).insertInto('comments').values(values)
+    const [added] = await this.#select(await insert.returning('id').executeTakeFirstOrThrow())
+    return { comment: added }
   }
 
-  async remove(slug: string, id: number): Promise<void> {
-    const articleId = (await this.articles.find(slug)).id
-    const db = await this.transaction.db()
-    const { authorId } = await db
-      .selectFrom('comments')
-      .select('authorId')
-      .where(({ and }) => and({ id, articleId }))
-      .executeTakeFirstOrThrow(() => new HttpError(404, 'No such comment'))
-    if (authorId !== this.viewer.id) throw new HttpError(403, 'Only its author may delete a comment')
-    await db.deleteFrom('comments').where('id', '=', id).execute()
+  @Route.Delete(':id')
+  @Authenticate()
+  async remove(slug: Label, id: Id): Promise<void> {
+    const [comment] = await this.#select({ id, articleId: (await this.search.find(slug)).id })
+    if (!comment) throw new HttpError(404, 'No such comment')
+    if (comment.authorId !== this.viewer.id) throw new HttpError(403, 'Only its author may delete a comment')
+    await (await this.transaction.db()).deleteFrom('comments').where('id', '=', id).execute()
   }
 
-  async #select(column: 'id' | 'articleId', value: number): Promise<Comment[]> {
-    const db = await this.transaction.db()
-    const rows = await db
-      .selectFrom('comments')
-      .select(({ ref }) => ['id', 'body', 'createdAt', this.viewer.profileOf(ref('comments.authorId')).as('author')])
-      .where(column, '=', value)
+  async #select(key: { id?: number; articleId?: number }): Promise<(Comment & { authorId: number })[]> {
+    const comments = (await this.transaction.db()).selectFrom('comments').selectAll()
+    return comments
+      .select(({ ref }) => ['createdAt as updatedAt', this.viewer.profileOf(ref('comments.authorId')).as('author')])
+      .where(({ and }) => and(key))
       .orderBy('id')
       .execute()
-    return rows.map((row) => ({
-      ...row,
-      createdAt: row.createdAt.toISOString(),
-      updatedAt: row.createdAt.toISOString(),
-    }))
   }
 }

@@ -1,12 +1,12 @@
 import { CamelCasePlugin, Kysely, Migrator, PostgresDialect, type PostgresPool } from 'kysely'
-import type { Config } from '../config.ts'
+import type { Settings } from '../config.ts'
 import { MIGRATIONS } from './migrations.ts'
 import type { Tables } from './tables.ts'
 
 /** A singleton. Kysely is disposable, so the container closes it after the last request. */
 export class Database extends Kysely<Tables> {}
 
-export async function openDatabase({ databaseUrl }: Config): Promise<Database> {
+export async function openDatabase({ databaseUrl }: Settings): Promise<Database> {
   const dialect = new PostgresDialect({ pool: await poolFor(databaseUrl) })
   const database = new Database({ dialect, plugins: [new CamelCasePlugin()] })
   const { error } = await new Migrator({

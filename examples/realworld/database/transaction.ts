@@ -22,6 +22,14 @@ export class Transaction {
     return (this.#begun ??= this.database.startTransaction().execute())
   }
 
+  /** Adds or removes a row that only joins two others. Doing either twice is no mistake. */
+  async setLink(table: 'follows' | 'favorites', row: Tables[typeof table], isOn: boolean): Promise<void> {
+    const db = await this.db()
+    const add = db.insertInto(table).values(row)
+    const remove = db.deleteFrom(table).where(({ and }) => and(row))
+    await (isOn ? add.onConflict((conflict) => conflict.doNothing()) : remove).execute()
+  }
+
   /** Responses are written after the middleware, so no client hears of a change that was not committed. */
   async middleware(_context: Context, next: () => Promise<unknown>): Promise<void> {
     await next()

@@ -1,43 +1,45 @@
-import { HttpError, Injectable } from 'ingress'
+import { HttpError, Route, Use } from 'ingress'
+import { Authenticate } from 'ingress/auth'
 import { Transaction } from '../database/transaction.ts'
-import type { Profile } from './schemas.ts'
+import type { Label, Profile } from '../types.ts'
 import { Viewer } from './viewer.ts'
 
-@Injectable()
+@Route('profiles/:username')
+@Authenticate({ optional: true })
+@Use(Transaction)
 export class Profiles {
   constructor(
-    private readonly transaction: Transaction,
-    private readonly viewer: Viewer,
+    private transaction: Transaction,
+    private viewer: Viewer,
   ) {}
 
-  async show(username: string): Promise<Profile> {
-    return (await this.#find(username)).profile
+  @Route.Get()
+  show(username: Label): Promise<{ profile: Profile }> {
+    return this.#find(username)
   }
 
-  async setFollowing(username: string, following: boolean): Promise<Profile> {
+  @Route.Post('follow')
+  @Authenticate()
+  follow(username: Label): Promise<{ profile: Profile }> {
+    return this.#setFollowing(username, true)
+  }
+
+  @Route.Delete('follow')
+  @Authenticate()
+  unfollow(username: Label): Promise<{ profile: Profile }> {
+    return this.#setFollowing(username, false)
+  }
+
+  async #setFollowing(username: string, following: boolean): Promise<{ profile: Profile }> {
     const { id, profile } = await this.#find(username)
-    const db = await this.transaction.db()
-    const pair = { followerId: this.viewer.id, followedId: id }
-    if (following)
-      await db
-        .insertInto('follows')
-        .values(pair)
-        .onConflict((conflict) => conflict.doNothing())
-        .execute()
-    else
-      await db
-        .deleteFrom('follows')
-        .where(({ and }) => and(pair))
-        .execute()
-    return { ...profile, following }
+    await this.transaction.setLink('follows', { followerId: this.viewer.id, followedId: id }, following)
+    return { profile: { ...profile, following } }
   }
 
   async #find(username: string): Promise<{ id: number; profile: Profile }> {
-    const db = await this.transaction.db()
-    return db
-      .selectFrom('users')
+    const users = (await this.transaction.db()).selectFrom('users').where('username', '=', username.trim())
+    return users
       .select(({ ref }) => ['id', this.viewer.profileOf(ref('users.id')).as('profile')])
-      .where('username', '=', username)
       .executeTakeFirstOrThrow(() => new HttpError(404, 'No such user'))
   }
 }

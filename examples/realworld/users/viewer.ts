@@ -3,7 +3,7 @@ import { Principal } from 'ingress/auth'
 import { expressionBuilder, type Expression, type RawBuilder } from 'kysely'
 import { jsonObjectFrom } from 'kysely/helpers/postgres'
 import type { Tables } from '../database/tables.ts'
-import type { Profile } from './schemas.ts'
+import type { Profile } from '../types.ts'
 
 const NOBODY = 0
 

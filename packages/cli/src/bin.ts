@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util'
 import { openapiDocument } from 'ingress/openapi'
 import { buildProject } from './commands/build.ts'
 import { check } from './commands/check.ts'
+import { client } from './commands/client.ts'
 import { dev } from './commands/dev.ts'
 import { graphAsMermaid, graphAsTree } from './commands/graph.ts'
 import { createProject } from './commands/new.ts'
@@ -15,15 +16,17 @@ const HELP = `Usage: ingress <command>
 
   new DIR                            Make a small project
   dev FILE                           Serve on PORT (3000), and restart when a file changes
+      [--client FILE]                …and keep a client fresh
   build [--out DIR]                  Check the types, and write JavaScript that needs no loader
   routes FILE [--json]               List the routes, with their types and guards
   graph FILE [--json | --mermaid]    Show the providers and their lifetimes
   check FILE                         Report wiring problems and unchecked inputs; exit with 1 on a problem
   openapi FILE                       Print the OpenAPI document
+  client FILE [--out FILE] [--check] Print a typed client, or write it; with --check, exit with 1 if it is stale
 
   --help, --version
 
-FILE exports the app by default. The last four commands start nothing.`
+FILE exports the app by default. The last five commands start nothing.`
 
 type Flags = Record<string, string | boolean | undefined>
 
@@ -40,7 +43,7 @@ const json = (value: unknown): string => JSON.stringify(value, null, 2)
 
 const COMMANDS: Record<string, Command> = {
   new: { takes: 'DIR', run: createProject },
-  dev: { takes: 'FILE', run: dev },
+  dev: { takes: 'FILE', options: ['client'], run: dev },
   build: { options: ['out'], run: (_nothing, { out }) => buildProject(out as string | undefined) },
   routes: {
     takes: 'FILE',
@@ -59,6 +62,7 @@ const COMMANDS: Record<string, Command> = {
     },
   },
   check: { takes: 'FILE', run: check },
+  client: { takes: 'FILE', formats: ['check'], options: ['out'], run: client },
   openapi: { takes: 'FILE', run: async (file) => json(openapiDocument(await inspectApp(file))) },
 }
 

@@ -4,10 +4,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { createRequire } from 'node:module'
 import { Server } from 'ingress'
 import { registerLoader } from 'ingress/compile'
+import type { DevOptions } from './commands/dev.ts'
 import { importApp } from './load-app.ts'
 import { paint, printError } from './terminal.ts'
 
 const REPORTS = 3
+const options: DevOptions = JSON.parse(process.argv[3])
 let app: Server | undefined
 
 function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void {
@@ -48,6 +50,8 @@ try {
       // The file may have called listen itself.
       if (error.code !== 'APP_STARTED') throw error
     })
+    const hasWritten = options.client && (await import('./commands/client.ts')).writeClient(app, options.client)
+    if (hasWritten) console.log(paint('dim', `Wrote ${options.client}`))
     console.log(app.url ? `Serving at ${paint('bold', app.url)}` : 'Started')
   } else {
     await (app as Server).start()

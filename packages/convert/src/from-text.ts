@@ -9,6 +9,9 @@ type Path = Issue['path']
 /** A key with no `=` after it: true for a boolean, and blank for anything else. */
 export const BARE = Symbol('bare')
 
+/** `key[]` with no `=` after it: an empty list, or an empty object. */
+export const EMPTY = Symbol('empty')
+
 const MAX_DEPTH = 32
 const INDEX = /^(?:0|[1-9]\d{0,8})$/
 
@@ -39,7 +42,7 @@ export function nestFields(fields: Fields, layout: Layout): unknown {
     const isPath = head !== '' && !layout.declares(key) && layout.part(head)?.hasParts
     const branch = root.part(isPath ? head : key)
     // A schema may have its own use for what it does not declare.
-    if (!branch) put(unknown, key, fields[key] === BARE ? '' : fields[key])
+    if (!branch) put(unknown, key, fields[key] === BARE ? '' : fields[key] === EMPTY ? [] : fields[key])
     else place(branch, isPath ? key.slice(head.length) : '', fields[key], [isPath ? head : key])
   }
   return settled((issues) => ({ ...unknown, ...objectOf(root, [], issues) }))
@@ -113,6 +116,7 @@ function objectOf({ parts }: Branch, path: Path, issues: Issue[]): Fields {
 
 /** One value as a type wants it: true for a bare flag, null or nothing for a blank, a list for a lone element. */
 export function leafOf(value: unknown, layout: Layout): unknown {
+  if (value === EMPTY) return layout.allows('object') && !layout.allows('array') ? {} : []
   if (value === BARE) return layout.allows('boolean') ? true : leafOf('', layout)
   if (value === undefined || Array.isArray(value)) return value
   const isBlank = typeof value === 'string' && value.trim() === ''

@@ -8,11 +8,12 @@ import { isSchema } from './standard-schema.ts'
 /** `text` is the input side as `Layout` needs it: there, a converter of single values has the type `single`. */
 export type Side = 'input' | 'output' | 'text'
 
-/** A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. */
+/** A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. `isExact` adds an `x-type` for what JSON cannot say. */
 export function describeShape(
   root: Shape,
   side: Side,
   ownConverter: (shape: Shape) => Converter | undefined,
+  isExact = false,
 ): JsonSchema {
   const definitions = new Definitions()
   const known = new Map<Shape, JsonSchema>()
@@ -22,7 +23,12 @@ export function describeShape(
     if (known.has(shape)) return known.get(shape)!
     const converted = describeConverted(shape)
     if (converted) return known.set(shape, converted).get(shape)!
-    const documented = (): JsonSchema => ({ ...describeKind(shape), ...keywordsOf(shape), ...docOf(shape) })
+    const documented = (): JsonSchema => ({
+      ...describeKind(shape),
+      ...keywordsOf(shape),
+      ...docOf(shape),
+      ...(isExact && marksOf(shape)),
+    })
     const isNamed = shape.name !== undefined && (shape.kind !== 'class' || shape.members)
     if (isNamed || open.has(shape)) {
       return definitions.define(shape.name ?? 'Schema', (reference) => (known.set(shape, reference), documented()))
@@ -103,6 +109,15 @@ export function describeShape(
       default:
         return {}
     }
+  }
+
+  function marksOf(shape: Shape): JsonSchema | undefined {
+    if (shape.kind === 'map') return { 'x-type': 'map', 'x-key': describe(shape.key) }
+    if (shape.kind === 'literal' && shape.isBig) return { 'x-type': 'bigint' }
+    if (shape.kind === 'class' && !shape.members) {
+      return { 'x-type': 'class', title: shape.name, 'x-events': shape.events && describe(shape.events) }
+    }
+    return ['date', 'bigint', 'set', 'undefined'].includes(shape.kind) ? { 'x-type': shape.kind } : undefined
   }
 
   function describeTuple({ elements, required, rest, last = [] }: ShapeOf<'tuple'>): JsonSchema {

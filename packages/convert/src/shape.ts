@@ -35,8 +35,8 @@ export type Shape = { name?: string; doc?: string; rules?: Rule[] } & (
   | { kind: 'map'; key: Shape; value: Shape }
   /** `origins` are the classes that it was derived from, as by `Partial`. */
   | { kind: 'object'; members: Member[]; indexes?: { key: Shape; value: Shape }[]; origins?: Origin[] }
-  /** A class with no `members` is known by its identity alone. */
-  | { kind: 'class'; name: string; load?: ClassLink; members?: Member[] }
+  /** A class with no `members` is known by its identity alone. What `sse` gives has `events`. */
+  | { kind: 'class'; name: string; load?: ClassLink; members?: Member[]; events?: Shape }
   | { kind: 'union'; options: Shape[] }
 )
 

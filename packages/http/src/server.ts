@@ -11,12 +11,13 @@ import {
 } from '@ingress/core'
 import { logError, type Entry, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
-import { siteOf, type Site } from '@ingress/di/internal'
+import { nameOf, siteOf, type Site } from '@ingress/di/internal'
 import { checkBodyOptions, type BodyOptions } from './body/options.ts'
 import { toMiddleware, type ConnectMiddleware } from './chain/from-connect.ts'
 import { Gateway, type Execution } from './chain/gateway.ts'
 import type { Middleware } from './chain/middleware.ts'
 import { mount, normalizePrefix, pathUnder } from './chain/mount.ts'
+import { Links, linkTo } from './chain/url-for.ts'
 import { Context } from './context/context.ts'
 import type { Settings } from './context/message.ts'
 import { RouteSource, type RouteInfo } from './context/route-info.ts'
@@ -67,6 +68,8 @@ export class Server extends Ingress<Context> {
   readonly #onError = (err: unknown, message: string): void => logError(() => this.logger, { err }, message)
   readonly #gateway = new Gateway(this, this.#onError)
   #server: NodeServer | undefined
+  #links: Links | undefined
+  #isReady = false
   #listening = false
 
   constructor(options?: ServerOptions)
@@ -126,6 +129,17 @@ export class Server extends Ingress<Context> {
       // Its percent-encoding is broken.
       return false
     }
+  }
+
+  /** The path and the query that reach a route, from values for its parameters. Any other value joins the query. */
+  urlFor<T>(controller: abstract new (...args: any[]) => T, method: keyof T & string, values?: object): string
+  urlFor(handler: string, values?: object): string
+  urlFor(target: Function | string, ...rest: unknown[]): string {
+    const controller = typeof target === 'function' ? target : undefined
+    const handler = controller ? `${nameOf(controller)}.${rest.shift()}` : (target as string)
+    const routes = this.#routesNamed(handler, controller)
+    if (routes.length === 0) throw new IngressError('ROUTE_INVALID', `There is no route ${handler} to link to.`)
+    return linkTo(routes, { ...(rest[0] as object) })
   }
 
   /** Adds a middleware, an addon or another app, under a path prefix if one is given. */
@@ -201,6 +215,7 @@ export class Server extends Ingress<Context> {
       if (this.isStrict) throw new IngressError('APP_INVALID', message)
       this.logger.warn(message)
     }
+    this.#isReady = true
     if (this.host) return
 
     this.#gateway.open(layers)
@@ -209,6 +224,14 @@ export class Server extends Ingress<Context> {
     if (shutdown.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
     // No balancer has heard of an app that failed to bind.
     this.life.onStop(() => this.#gateway.close(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown))
+  }
+
+  /** A mounted app's own routes come before its host's. */
+  #routesNamed(handler: string, controller: Function | undefined): RouteInfo[] {
+    const links = this.#links ?? new Links(this.routes)
+    if (this.#isReady) this.#links = links
+    const own = links.find(handler, controller)
+    return own.length === 0 && this.host instanceof Server ? this.host.#routesNamed(handler, controller) : own
   }
 
   #closeOnSignal(): void {

@@ -15,7 +15,7 @@ import type { RoutePlan } from './route-plan.ts'
 type Cut = ReturnType<typeof planAnswer>
 
 export interface CompiledRoute {
-  info: Omit<RouteInfo, 'method' | 'path' | 'outerAnnotations'>
+  info: Omit<RouteInfo, 'method' | 'path' | 'outerAnnotations' | 'pathParts'>
   bodyOptions: BodyOptions | undefined
   run: Step<Context>
   /** Runs the route's middleware alone, if it has any that could answer a preflight. */
@@ -76,7 +76,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       status,
       accepts: allow === undefined ? undefined : [allow].flat(),
       addons: () => plan.plan.addonsInForce,
-      responseSchema: () => answerSchema(definition, plan),
+      responseSchema: (options) => answerSchema(definition, plan, options?.exact),
     },
   }
 }

@@ -53,6 +53,20 @@ export function namesIn(path: string): string[] {
   }
 }
 
+/** A pattern as its fixed texts, percent-encoded, and the parameters between them. */
+export function partsOf(path: string): (string | { name: string; optional?: boolean })[] {
+  const parts: ReturnType<typeof partsOf> = []
+  for (let at = 0; at < path.length;) {
+    const [found, name] = /^(?::([^-.(:*?/]+)|::|\*|[^:*]+|:)/.exec(path.slice(at))!
+    at += found.length
+    if (name && path[at] === '(') at = Math.max(closingOf(path, at), at) + 1
+    if (name && path[at] === '?') parts.push({ name, optional: ++at > 0 })
+    else if (name || found === '*') parts.push(name ? { name } : { name: '*', optional: true })
+    else parts.push(encodeURI(found.replace('::', ':')).replace(/[#?]/g, encodeURIComponent))
+  }
+  return parts
+}
+
 function splitPattern(path: string): string[] {
   if (!path.includes('(')) return path.split('/').filter(Boolean)
   const texts: string[] = []

@@ -3,6 +3,7 @@ import { converterFor } from '@ingress/convert'
 import { cutterFor, describeShape, optionsOf, ownConverters, walk, type Shape } from '@ingress/convert/internal'
 import { Reply } from '@ingress/http'
 import { isPlain, tagOf } from '@ingress/http/internal'
+import { marked } from './binding/input-info.ts'
 import type { RouteDefinition } from './definition.ts'
 import type { RoutePlan } from './route-plan.ts'
 
@@ -33,13 +34,18 @@ export function planAnswer(
 export function answerSchema(
   { signature, response, supplied }: RouteDefinition,
   { plan }: RoutePlan,
+  isExact = false,
 ): object | undefined {
-  if (!signature) return converterFor(response, plan.typeConverters)?.jsonSchema('output')
+  const given = signature ? undefined : converterFor(response, plan.typeConverters)?.jsonSchema('output')
+  if (!signature) return isExact ? marked(given, response) : given
   const { type: shape } = signature.returns
   const isOpaque = (option: Shape): boolean => option.kind === 'class' && !option.members
   const all = optionsOf(shape)
   const options = all.filter((option) => !isOpaque(option) && option.kind !== 'never')
   const isEmpty = options.every(({ kind }) => kind === 'undefined' || kind === 'null')
+  const mayHaveOwnBody = isEmpty && options.length === all.length && supplied.some(({ isContext }) => isContext)
+  if (isExact)
+    return mayHaveOwnBody ? undefined : describeShape(shape, 'output', ownConverters(plan.typeConverters), true)
   if (isEmpty && all.some((option) => isOpaque(option) && BYTES.includes(option.name!)))
     return { type: 'string', format: 'binary' }
   // A handler that has the context can set a body without returning it.

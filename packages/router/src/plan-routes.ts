@@ -9,7 +9,7 @@ import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
 import { fromEndpoint } from './from-endpoint.ts'
 import { fromMethod, registeredPrefix, type Conventions } from './from-controller.ts'
-import { joinPath, parsePattern, type Pattern } from './path-pattern.ts'
+import { joinPath, parsePattern, partsOf, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
 import { RouteTable } from './route-table.ts'
 
@@ -127,7 +127,7 @@ export class RoutePlanner {
     const { info: common, run, preflight, bodyOptions } = compileRoute({ ...definition, inputs }, plan)
     for (const { method, path, pattern } of targets) {
       const outerAnnotations = (): unknown[] => annotationsOver(plan, path)
-      const info = Object.assign({ method, path, outerAnnotations }, common)
+      const info = Object.assign({ method, path, outerAnnotations, pathParts: () => partsOf(path) }, common)
       checkOrder(common.annotations, path, plan)
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
       const taken = this.table.add(method, pattern, { run, preflight, bodyOptions, info, names: pattern.names })

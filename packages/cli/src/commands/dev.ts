@@ -1,7 +1,7 @@
 import { fork, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, statSync, watch, type FSWatcher } from 'node:fs'
-import { basename, dirname, join, relative } from 'node:path'
+import { basename, dirname, join, relative, resolve as resolvePath } from 'node:path'
 import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
 import { assertFile } from '../load-app.ts'
@@ -12,8 +12,13 @@ const SETTLE = 50
 /** Longer than an app's own default deadline for a drain. */
 const PATIENCE = 12_000
 
+export interface DevOptions {
+  /** Where to keep the app's client. */
+  client?: string
+}
+
 /** Serves an app in a child process, and replaces that when a file changes. Resolves on SIGINT or SIGTERM. */
-export async function dev(file: string): Promise<void> {
+export async function dev(file: string, options: DevOptions): Promise<void> {
   assertFile(file)
   const files = new Set<string>()
   const watchers = new Map<string, FSWatcher>()
@@ -28,7 +33,7 @@ export async function dev(file: string): Promise<void> {
     watchers.clear()
     files.clear()
     const began = Date.now()
-    const started = (child = fork(join(import.meta.dirname, 'dev-server.js'), [file], {
+    const started = (child = fork(join(import.meta.dirname, 'dev-server.js'), [file, JSON.stringify(options)], {
       stdio: [0, 1, 2, 'pipe', 'ipc'],
     }))
     createInterface(started.stdio[3] as Readable).on('line', (path) => follow(path, began))
@@ -58,6 +63,7 @@ export async function dev(file: string): Promise<void> {
   }
 
   function noticed(event: string, path: string): void {
+    if (options.client && path === resolvePath(options.client) && !files.has(path)) return
     // A new module may be one that discover() finds. After a failure, the mend may be a file or folder that did not exist.
     const isNewModule = event === 'rename' && /\.(m?[jt]s|tsx)$/.test(path)
     const isAwaited = !child && (path.endsWith('.json') || [...files].some((known) => known.startsWith(path)))

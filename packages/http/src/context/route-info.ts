@@ -1,10 +1,17 @@
 import type { Class } from '@ingress/di/internal'
 
+interface SchemaOptions {
+  /** Adds an `x-type` for what JSON has no word for: `date`, `bigint`, `set`, `map`, `undefined` and `class`. */
+  exact?: boolean
+}
+
 /** One input of a route. */
 export interface ParameterInfo {
   in: 'path' | 'query' | 'header' | 'cookie' | 'body' | 'file' | 'custom'
   /** Absent when the parameter takes the whole set. */
   name: string | undefined
+  /** The name of the handler's parameter, where that is known. */
+  argument?: string
   /** The declared type or the schema; a list is `[type]`. */
   type: unknown
   /** The type as it was written, where the value is read by its signature. */
@@ -15,7 +22,7 @@ export interface ParameterInfo {
   description: string | undefined
   separator: string | undefined
   /** The type as JSON Schema, with its default where that is known. */
-  jsonSchema(): object | undefined
+  jsonSchema(options?: SchemaOptions): object | undefined
 }
 
 /** A compiled route, as plain data for tools to read. */
@@ -42,7 +49,9 @@ export interface RouteInfo {
   /** The annotations that were given to `use` and that stand over the route, such as a guard on its prefix. */
   outerAnnotations(): readonly unknown[]
   /** The declared type of the answer as JSON Schema, if it has one. */
-  responseSchema(): object | undefined
+  responseSchema(options?: SchemaOptions): object | undefined
+  /** The path as its fixed texts, percent-encoded, and the parameters between them. */
+  pathParts(): (string | { name: string; optional?: boolean })[]
 }
 
 /** An addon that compiles routes. `app.routes` lists those of every one. */

@@ -11,10 +11,15 @@ export interface ServerEvent {
   retry?: number
 }
 
+/** What `sse` gives. Its type tells a generated client what the events are. */
+export interface EventStream<T = unknown> extends Reply {
+  readonly '~events'?: T
+}
+
 const EVENT_KEYS = new Set(['data', 'event', 'id', 'retry'])
 
 /** An event stream of the items: each is a `ServerEvent`, or else the data of one. It ends when the app drains. */
-export function sse(events: AsyncIterable<unknown> | Iterable<unknown>, options: { heartbeat?: number } = {}): Reply {
+export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartbeat?: number } = {}): EventStream<T> {
   const check = checkOptions('sse()', options, { heartbeat: 'limit' })
   const { heartbeat = 15_000 } = options
   const beats = heartbeat > 0 && heartbeat < 2 ** 31

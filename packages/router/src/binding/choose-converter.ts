@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { converterFor, Int, Uuid, type Converter, type TypeConverter } from '@ingress/convert'
-import { converterForShape, refuse, type Shape } from '@ingress/convert/internal'
+import { converterForShape, describeShape, ownConverters, refuse, type Shape } from '@ingress/convert/internal'
 import { nameOf } from '@ingress/di/internal'
 import { UploadedFile } from '@ingress/http'
 import { describeInput, typeOf, type InputDefinition } from '../definition.ts'
@@ -41,6 +41,10 @@ export function chooseConverter(input: InputDefinition, plan: RoutePlan): Conver
   if (!choice || 'convert' in choice) return choice
   plan.report('ROUTE_NO_CONVERTER', choice.message, choice.fix, describeInput(input))
   return undefined
+}
+
+export function exactSchemaOf(shape: Shape, { plan }: RoutePlan): object {
+  return describeShape(shape, 'input', ownConverters([FILE, ...plan.typeConverters]), true)
 }
 
 export function converterOfShape(shape: Shape, { plan }: RoutePlan): Converter {

@@ -1,5 +1,5 @@
 import { ConversionError } from '@ingress/convert'
-import { BARE, nestField, nestFields, type Layout } from '@ingress/convert/internal'
+import { BARE, EMPTY, nestField, nestFields, type Layout } from '@ingress/convert/internal'
 import { pending } from '@ingress/core/internal'
 import type { Context } from '@ingress/http'
 import { listName, queryOf } from '@ingress/http/internal'
@@ -115,8 +115,13 @@ function bareKeys({ exchange }: Context): string[] {
 
 function queryFields(context: Context): Fields {
   const { query } = context
-  const bare = Object.values(query).includes('') ? bareKeys(context).filter((key) => query[key] === '') : []
-  return bare.length === 0 ? query : { ...query, ...Object.fromEntries(bare.map((key) => [key, BARE])) }
+  const isBlank = (value: unknown): boolean =>
+    value === '' || (Array.isArray(value) && value.length === 1 && value[0] === '')
+  const bare = Object.values(query).some(isBlank)
+    ? bareKeys(context).filter((key) => isBlank(query[listName(key)]))
+    : []
+  const marked = bare.map((key) => [listName(key), key === listName(key) ? BARE : EMPTY])
+  return bare.length === 0 ? query : { ...query, ...Object.fromEntries(marked) }
 }
 
 function headerReader(name: string): Read {
