@@ -14,6 +14,8 @@ export default defineConfig({
   entry: {
     ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])),
     index: sourceOf('ingress'),
+    // It shares the addon's schemas, but an app that serves OpenAPI need not load it.
+    client: 'addons/openapi/src/client.ts',
     register: 'packages/compile/src/register.ts',
     vite: 'packages/compile/src/vite.ts',
     // These are run by their paths, so they need fixed names.

@@ -26,12 +26,12 @@ function fieldTables(runtime, apps) {
   return [
     table(
       [`On ${runtime}`, ...keys.map((key) => WORKLOADS[key].title)],
-      rows.map(([name, app]) => [LABELS[name], ...keys.map((key) => throughput(name, app.workloads[key]))]),
+      rows.map(([name, app]) => [LABELS[name] ?? name, ...keys.map((key) => throughput(name, app.workloads[key]))]),
     ),
     table(
       [`On ${runtime}`, 'p99 of each workload, ms', 'Resident MB', 'First answer, ms'],
       rows.map(([name, app]) => [
-        LABELS[name],
+        LABELS[name] ?? name,
         keys.map((key) => app.workloads[key].p99.toFixed(1)).join(', '),
         app.rssMb.toFixed(0),
         app.startMs.toFixed(0),
@@ -41,8 +41,9 @@ function fieldTables(runtime, apps) {
 }
 
 /** The results as Markdown tables. */
-export function tables({ apps, bun, growth, micro }) {
+export function tables({ apps, bun, addons, growth, micro }) {
   const parts = [...(apps ? fieldTables('Node', apps) : []), ...(bun ? fieldTables('Bun', bun) : [])]
+  if (addons) parts.push(fieldTables('Node, with an addon', addons)[0])
   if (growth) {
     parts.push(
       table(

@@ -50,6 +50,7 @@ async function measureMicro() {
 const FIELDS = {
   apps: ['bare', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
   bun: ['elysia@bun', 'ingress@bun', 'hono@bun', 'bun@bun'],
+  addons: ['ingress', 'ingress+accessLog', 'ingress+etag', 'ingress+telemetry'],
 }
 const results = {
   machine: { node: process.version, cpu: cpus()[0]?.model, cores: cpus().length, tool, pinned: canPin },
@@ -57,7 +58,7 @@ const results = {
 }
 for (const [field, [first, ...others]] of Object.entries(FIELDS)) {
   const names = others.filter((name) => values.apps?.split(',').includes(name) ?? true)
-  const workloads = values.workloads?.split(',') ?? Object.keys(WORKLOADS)
+  const workloads = values.workloads?.split(',') ?? (field === 'addons' ? ['graph'] : Object.keys(WORKLOADS))
   if (names.length > 0) results[field] = await measureApps([first, ...names], workloads, settings)
 }
 if (!values.apps && !values.workloads)

@@ -65,6 +65,10 @@ const app = ingress({
   services: [Caller, Audit, Repository, Orders],
 })
 
+// `ingress+etag` is this app with that addon.
+const { ADDON } = process.env
+if (ADDON) app.use(await (await import('./addons.js')).ADDONS[ADDON]())
+
 for (const path of work.extras) {
   @app.Service
   class Unused {}

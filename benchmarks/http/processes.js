@@ -35,10 +35,11 @@ export function buildApps() {
 
 /** Starts an app from `apps`: on Node, or on Bun if it is named as `hono@bun` is. */
 export async function startApp(name, extra = 100, nodeArgs = []) {
-  const [file, runtime] = name.split('@')
+  const [app, runtime] = name.split('@')
+  const [file, addon = ''] = app.split('+')
   const began = performance.now()
   const child = spawnOn(0, runtime ? BUN : process.execPath, [...nodeArgs, join(BUILT, `${file}.js`)], {
-    env: { ...process.env, NODE_ENV: 'production', EXTRA: extra },
+    env: { ...process.env, NODE_ENV: 'production', EXTRA: extra, ADDON: addon },
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
   })
   const exit = once(child, 'exit')

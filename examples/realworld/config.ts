@@ -1,14 +1,17 @@
 import { randomUUID, scryptSync } from 'node:crypto'
+import type { Int } from 'ingress'
+import { Config } from 'ingress/config'
 
+@Config()
 export class Settings {
+  port: Int = 3000
   /** A PostgreSQL server. Without one, the data lives in an embedded PGlite, in memory. */
-  databaseUrl?: string = process.env.DATABASE_URL
+  databaseUrl?: string
   /** Signs the users' tokens. Without one, they last until the process ends. */
-  secret: string = process.env.JWT_SECRET || randomUUID()
-  #key: Buffer | undefined
+  jwtSecret?: string
+}
 
-  /** A short secret is stretched, so that each guess at it is slow. */
-  get key(): Buffer {
-    return (this.#key ??= this.secret.length < 32 ? scryptSync(this.secret, 'conduit', 32) : Buffer.from(this.secret))
-  }
+/** A short secret is stretched, so that each guess at it is slow. */
+export function keyOf(secret: string | undefined): string {
+  return secret && secret.length < 32 ? scryptSync(secret, 'conduit', 32).toString('hex') : secret || randomUUID()
 }

@@ -5,12 +5,14 @@ import {
   IngressError,
   type Annotator,
   type Context,
+  type MethodDefinition,
   type Plan,
   type RouteInfo,
   type Token,
 } from 'ingress'
 import { Authentication, Authenticator, strategiesAt } from './authentication.ts'
 import { Principal } from './principal.ts'
+import { lifts, likelyRoute, PublicAnnotation } from './public.ts'
 
 type Next = () => Promise<unknown>
 type Predicate = (principal: Principal, context: Context) => unknown
@@ -57,12 +59,37 @@ class AuthenticateAnnotation {
   }
 
   async middleware(context: Context, next: Next): Promise<unknown> {
-    await context.scope.get(Authenticator).authenticate(this.#required)
+    try {
+      await context.scope.get(Authenticator).authenticate(this.#required)
+    } catch (refusal) {
+      if (!this.#isLifted(likelyRoute(context))) throw refusal
+      // Later middleware may change the path, or answer in the route's place. Then the refusal stands.
+      const insist = (): void => {
+        if (!this.#isLifted(context.route)) throw refusal
+      }
+      context.beforeRoute(insist)
+      return next().then(insist)
+    }
     return next()
+  }
+
+  #isLifted(route: RouteInfo | undefined): boolean {
+    return !(this instanceof AuthorizeAnnotation) && lifts(route, this)
   }
 
   /** Runs for each route that it stands on. */
   onRoute(route: RouteInfo, plan: Plan): void {
+    const methods = this.#isLifted(route) && route.controller ? plan.methodsOf(route.controller) : []
+    const isTorn = ({ methodAnnotations: own }: MethodDefinition): boolean =>
+      own.includes(this) && own.some((one) => one instanceof PublicAnnotation)
+    if (methods.some(isTorn)) {
+      plan.report({
+        code: 'ROUTE_INVALID',
+        subject: route.handler,
+        message: 'It has both @Authenticate and @Public.',
+        fix: 'Keep one.',
+      })
+    }
     const all = authenticationsOf(route)
     for (const one of all) one.notePrefixes(plan)
     if (all.length === 0 || all.some((one) => one.depthAt(route.path) >= 0)) return
@@ -76,6 +103,7 @@ class AuthenticateAnnotation {
   }
 
   describeOperation(operation: Operation, route: RouteInfo, addScheme: (scheme: object) => string): void {
+    if (this.#isLifted(route)) return
     const ways = strategiesAt(route.path, authenticationsOf(route)).map(({ securityScheme, challenge }) => ({
       [addScheme(securityScheme ?? { type: 'http', scheme: challenge?.split(' ')[0].toLowerCase() ?? 'custom' })]: [],
     }))

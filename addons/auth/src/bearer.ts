@@ -1,8 +1,7 @@
-import { checkOptions, HttpError, IngressError, requirePeer, type Context } from 'ingress'
-import type * as Jose from 'jose'
+import { checkOptions, HttpError, IngressError, type Context } from 'ingress'
 import type { Strategy, Verdict } from './authentication.ts'
 import { credentialsOf } from './credentials.ts'
-import { algorithmsOf, publicKeyIn, remoteKeys } from './keys.ts'
+import { algorithmsOf, loadJose, publicKeyIn, remoteKeys } from './keys.ts'
 
 /** How JSON Web Tokens are checked. Give exactly one of `secret` and `jwksUrl`. */
 export interface BearerOptions {
@@ -46,13 +45,7 @@ export function bearer(options: BearerOptions): Strategy {
     throw new IngressError('APP_INVALID', message)
   }
 
-  const jose = requirePeer<typeof Jose>('jose', import.meta.url, () => {
-    try {
-      return require('jose')
-    } catch {
-      return undefined
-    }
-  })
+  const jose = loadJose()
   const key = jwksUrl ? remoteKeys(jose, new URL(jwksUrl)) : () => publicKey ?? bytes!
   return {
     onPlan(plan) {

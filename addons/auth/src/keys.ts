@@ -1,12 +1,22 @@
 import { createPublicKey, type KeyObject } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { HttpError, IngressError } from 'ingress'
+import { HttpError, IngressError, requirePeer } from 'ingress'
 import type * as Jose from 'jose'
 
 /** The least time between two fetches of a key set, so that neither made-up key ids nor an outage can flood its server. */
 const COOLDOWN = 1000
 
 const BY_CURVE: Record<string, string> = { prime256v1: 'ES256', secp384r1: 'ES384', secp521r1: 'ES512' }
+
+export function loadJose(): typeof Jose {
+  return requirePeer<typeof Jose>('jose', import.meta.url, () => {
+    try {
+      return require('jose')
+    } catch {
+      return undefined
+    }
+  })
+}
 
 /** The public key that a secret really is, if it is one. Anybody can sign with the text of a public key. */
 export function publicKeyIn(secret: Uint8Array): KeyObject | undefined {

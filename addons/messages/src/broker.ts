@@ -1,8 +1,8 @@
-import { checkOptions, HttpError, type InputError, type Logger, type Problem } from 'ingress'
+import { checkOptions, HttpError, type InputError, type Logger, type Problem, type Tracing } from 'ingress'
 import { clip } from './error-reply.ts'
 import { decode, encode } from './payload.ts'
 import { isSubject } from './subjects.ts'
-import type { MessageTransport } from './transport.ts'
+import type { Headers, MessageTransport } from './transport.ts'
 
 /** Sends requests and events. */
 export class Broker {
@@ -10,12 +10,15 @@ export class Broker {
   /** @internal */
   readonly transport: MessageTransport
   /** @internal */
+  readonly tracing: Tracing | null
+  /** @internal */
   logger: Logger | undefined
   readonly #timeout: number
   #hasWarned = false
 
   /** @internal */
-  constructor(transport: MessageTransport, timeout: number) {
+  constructor(transport: MessageTransport, timeout: number, tracing: Tracing | null) {
+    this.tracing = tracing
     this.transport = transport
     this.#timeout = timeout
   }
@@ -24,10 +27,9 @@ export class Broker {
   async request<T = unknown>(subject: string, payload?: unknown, options: { timeout?: number } = {}): Promise<T> {
     checkOptions('broker.request()', options, { timeout: (value) => value > 0 })({ warn: (one) => this.#warn(one) })
     const { timeout = this.#timeout } = options
-    const { data, error } = await this.transport.request(
-      checked(subject),
-      encode(payload),
-      Math.min(Math.ceil(timeout), 2 ** 31 - 1),
+    const limit = Math.min(Math.ceil(timeout), 2 ** 31 - 1)
+    const { data, error } = await this.#traced(checked(subject), 'client', (headers) =>
+      this.transport.request(subject, encode(payload), limit, headers),
     )
     if (error) throw new HttpError(error.status, clip(error.message), { errors: errorsIn(data) })
     try {
@@ -39,7 +41,14 @@ export class Broker {
 
   /** Resolves once the event is stored, and not once it is handled. */
   async publish(subject: string, payload?: unknown): Promise<void> {
-    await this.transport.publish(checked(subject), encode(payload), this.#timeout)
+    await this.#traced(checked(subject), 'producer', (headers) =>
+      this.transport.publish(subject, encode(payload), this.#timeout, headers),
+    )
+  }
+
+  #traced<T>(subject: string, kind: 'client' | 'producer', send: (headers?: Headers) => Promise<T>): Promise<T> {
+    const attributes = { 'messaging.operation.name': 'send', 'messaging.destination.name': subject }
+    return this.tracing?.span({ name: `send ${subject}`, kind, attributes }, send) ?? send()
   }
 
   /** The start cannot see a call's options, so a mistake in them is logged here, once. */

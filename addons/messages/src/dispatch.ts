@@ -2,10 +2,11 @@ import { AsyncResource } from 'node:async_hooks'
 import { inspect } from 'node:util'
 import type { Ingress } from 'ingress'
 import { Delivery } from './annotations.ts'
+import { Broker } from './broker.ts'
 import { clip, errorReply } from './error-reply.ts'
 import { BadPayload, decode, decodeOrText, encode } from './payload.ts'
 import type { Handler } from './plan-handlers.ts'
-import type { Consumer, MessageReply, MessageTransport } from './transport.ts'
+import type { Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
 
 /** How messages are handled. Times are in milliseconds. */
 export interface MessageOptions {
@@ -28,6 +29,22 @@ const LOST_DELIVERIES = 10
 /** Made as the module loads, outside any request. A handler runs in it, and so sees nothing of its sender's async context. */
 const detached = new AsyncResource('ingress.messages')
 
+function run(
+  app: Ingress<any>,
+  handler: Handler,
+  data: Uint8Array,
+  delivery: Delivery,
+  headers: Headers = {},
+): Promise<unknown> {
+  const work = (): Promise<unknown> => runInScope(app, handler, data, delivery)
+  const attributes = { 'messaging.operation.name': 'process', 'messaging.destination.name': delivery.subject }
+  const kind = handler.kind === 'event' ? 'consumer' : 'server'
+  return (
+    app.container.get(Broker).tracing?.span({ name: `process ${handler.subject}`, kind, attributes, headers }, work) ??
+    work()
+  )
+}
+
 async function runInScope(app: Ingress<any>, handler: Handler, data: Uint8Array, delivery: Delivery): Promise<unknown> {
   const scope = app.container.createScope()
   try {
@@ -43,10 +60,10 @@ async function runInScope(app: Ingress<any>, handler: Handler, data: Uint8Array,
 export function answererOf(
   app: Ingress<any>,
   handler: Handler,
-): (subject: string, data: Uint8Array) => Promise<MessageReply> {
-  return detached.bind(async (subject: string, data: Uint8Array) => {
+): (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply> {
+  return detached.bind(async (subject: string, data: Uint8Array, headers?: Headers) => {
     try {
-      return { data: encode(await runInScope(app, handler, data, { subject, attempt: 1 })) }
+      return { data: encode(await run(app, handler, data, { subject, attempt: 1 }, headers)) }
     } catch (err) {
       const reply = errorReply(err)
       if (reply.error.status >= 500)
@@ -64,12 +81,17 @@ export function consumerOf(
 ): Consumer {
   const { attempts, backoff, concurrency, timeout } = options
 
-  async function handle(subject: string, data: Uint8Array, attempt: number): Promise<number | undefined> {
+  async function handle(
+    subject: string,
+    data: Uint8Array,
+    attempt: number,
+    given?: Headers,
+  ): Promise<number | undefined> {
     const wait = Math.min(backoff * 2 ** (attempt - 1), 60_000)
     const fields = { subject, handler: handler.name, attempt }
     try {
       if (attempt > attempts + LOST_DELIVERIES) throw new Error('The workers that took this event kept dying')
-      await runInScope(app, handler, data, { subject, attempt })
+      await run(app, handler, data, { subject, attempt }, given)
       return undefined
     } catch (err) {
       if (attempt < attempts && !(err instanceof BadPayload)) {

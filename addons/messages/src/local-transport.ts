@@ -2,12 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { HttpError } from 'ingress'
 import { finishesIn } from './deadline.ts'
 import { overlap } from './subjects.ts'
-import type { Consumer, MessageReply, MessageTransport } from './transport.ts'
+import type { Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
 
 interface Delivery {
   subject: string
   data: Uint8Array
   attempt: number
+  headers?: Headers
 }
 
 interface Queue {
@@ -20,7 +21,10 @@ const MAX_WAITING = 100_000
 
 /** Delivers messages inside the process. Events wait in memory, so they do not outlive it. */
 export class LocalTransport implements MessageTransport {
-  readonly #answerers = new Map<string, (subject: string, data: Uint8Array) => Promise<MessageReply>>()
+  readonly #answerers = new Map<
+    string,
+    (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>
+  >()
   readonly #queues: Queue[] = []
   readonly #work = new Set<Promise<unknown>>()
   readonly #retries = new Map<NodeJS.Timeout, () => void>()
@@ -36,7 +40,10 @@ export class LocalTransport implements MessageTransport {
     for (const delivery of early) for (const queue of this.#queuesOf(delivery.subject)) this.#enqueue(queue, delivery)
   }
 
-  async answer(subject: string, handle: (subject: string, data: Uint8Array) => Promise<MessageReply>): Promise<void> {
+  async answer(
+    subject: string,
+    handle: (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>,
+  ): Promise<void> {
     this.#answerers.set(subject, handle)
   }
 
@@ -44,16 +51,16 @@ export class LocalTransport implements MessageTransport {
     this.#queues.push({ consumer, waiting: [], running: 0 })
   }
 
-  async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
+  async request(subject: string, data: Uint8Array, timeout: number, headers?: Headers): Promise<MessageReply> {
     const handle = [...this.#answerers].find(([pattern]) => overlap(pattern, subject))?.[1]
     if (!handle) throw new HttpError(503, `Nobody answers ${subject}`)
-    const reply = this.#track(handle(subject, data))
+    const reply = this.#track(handle(subject, data, headers))
     if (await finishesIn(timeout, reply)) return reply
     throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`)
   }
 
-  async publish(subject: string, data: Uint8Array, timeout: number): Promise<void> {
-    const delivery = { subject, data, attempt: 1 }
+  async publish(subject: string, data: Uint8Array, timeout: number, headers?: Headers): Promise<void> {
+    const delivery = { subject, data, attempt: 1, headers }
     const queues = this.#queuesOf(subject)
     const lines = this.#early ? [this.#early] : queues.map(({ waiting }) => waiting)
     if (lines.some(({ length }) => length >= MAX_WAITING))
@@ -76,11 +83,11 @@ export class LocalTransport implements MessageTransport {
   }
 
   /** After the drain nobody else waits for an event, so its publisher does, such as an earlier addon's `stop`. */
-  async #deliverNow(queues: Queue[], { subject, data }: Delivery, timeout: number): Promise<void> {
+  async #deliverNow(queues: Queue[], { subject, data, headers }: Delivery, timeout: number): Promise<void> {
     const deliveries = queues.map(async ({ consumer }) => {
       let attempt = 1
       do await nextTurn()
-      while ((await consumer.handle(subject, data, attempt++)) !== undefined)
+      while ((await consumer.handle(subject, data, attempt++, headers)) !== undefined)
     })
     if (!(await finishesIn(timeout, Promise.all(deliveries))))
       throw new HttpError(503, `The event ${subject} may not be handled, as the app is stopping`)
@@ -95,7 +102,7 @@ export class LocalTransport implements MessageTransport {
     queue.running++
     for (let delivery; (delivery = queue.waiting.shift());) {
       await nextTurn()
-      const wait = await queue.consumer.handle(delivery.subject, delivery.data, delivery.attempt)
+      const wait = await queue.consumer.handle(delivery.subject, delivery.data, delivery.attempt, delivery.headers)
       if (wait !== undefined) this.#retryLater(queue, { ...delivery, attempt: delivery.attempt + 1 }, wait)
     }
     queue.running--

@@ -1,4 +1,4 @@
-import { checkOptions, Optional, type Addon, type Ingress, type Plan } from 'ingress'
+import { checkOptions, Optional, Tracing, type Addon, type Ingress, type Plan } from 'ingress'
 import { Delivery } from './annotations.ts'
 import { Broker } from './broker.ts'
 import { finishesIn } from './deadline.ts'
@@ -38,8 +38,12 @@ export function messages(given: MessageOptions = {}): Addon<any> {
     singletons: [
       {
         provide: Broker,
-        useFactory: (transport: MessageTransport | null) => new Broker(transport ?? new LocalTransport(), timeout),
-        deps: [[new Optional(), MessageTransport]],
+        useFactory: (transport: MessageTransport | null, tracing: Tracing | null) =>
+          new Broker(transport ?? new LocalTransport(), timeout, tracing),
+        deps: [
+          [new Optional(), MessageTransport],
+          [new Optional(), Tracing],
+        ],
       },
     ],
     services,

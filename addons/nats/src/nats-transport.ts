@@ -5,6 +5,7 @@ import type { Consumer, MessageReply, MessageTransport } from 'ingress/messages'
 import type * as Nats from 'nats'
 import { logStatus } from './log-status.ts'
 import { union } from './patterns.ts'
+import { headersOf } from './headers.ts'
 import { PullConsumer, type PullSettings } from './pull-consumer.ts'
 import { EVENT_ID, isAnswer, isMarkedRequest, receiptOf, REQUEST } from './receipt.ts'
 
@@ -45,7 +46,10 @@ export class NatsTransport implements MessageTransport {
     for (const subject of this.#unchecked.splice(0)) void this.#warnIfStored(subject)
   }
 
-  async answer(subject: string, handle: (subject: string, data: Uint8Array) => Promise<MessageReply>): Promise<void> {
+  async answer(
+    subject: string,
+    handle: (subject: string, data: Uint8Array, headers: Record<string, string>) => Promise<MessageReply>,
+  ): Promise<void> {
     let lookAt = 0
     const callback = (failure: Error | null, message: Nats.Msg): void => {
       if (failure) return this.#settings.onError(failure)
@@ -55,7 +59,7 @@ export class NatsTransport implements MessageTransport {
         lookAt = performance.now() + LOOK_AGAIN
         void this.#warnIfStored(subject)
       }
-      const work = handle(message.subject, message.data)
+      const work = handle(message.subject, message.data, headersOf(message))
         .then(({ data, error }) =>
           message.respond(
             data,
@@ -79,15 +83,22 @@ export class NatsTransport implements MessageTransport {
     })
   }
 
-  async request(subject: string, data: Uint8Array, timeout: number): Promise<MessageReply> {
-    const reply = await this.#firstReply(subject, data, REQUEST, timeout, isAnswer).catch((cause: Nats.NatsError) => {
-      if (cause.code === 'TIMEOUT') throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`, { cause })
-      throw new HttpError(
-        503,
-        cause.code === '503' ? `Nobody answers ${subject}` : `NATS is unavailable: ${cause.message}`,
-        { cause },
-      )
-    })
+  async request(
+    subject: string,
+    data: Uint8Array,
+    timeout: number,
+    headers?: Record<string, string>,
+  ): Promise<MessageReply> {
+    const reply = await this.#firstReply(subject, data, { ...headers, ...REQUEST }, timeout, isAnswer).catch(
+      (cause: Nats.NatsError) => {
+        if (cause.code === 'TIMEOUT') throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`, { cause })
+        throw new HttpError(
+          503,
+          cause.code === '503' ? `Nobody answers ${subject}` : `NATS is unavailable: ${cause.message}`,
+          { cause },
+        )
+      },
+    )
     const [code, message] = [ERROR_CODE, ERROR].map((name) => reply.headers?.get(name) ?? '')
     if (!code && !message) return { data: reply.data }
     return { data: reply.data, error: { status: /^[45]\d\d$/.test(code) ? Number(code) : 500, message } }

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Consumer } from 'ingress/messages'
 import type { AckPolicy, Consumer as JetConsumer, JetStreamManager, JsMsg, NatsError } from 'nats'
 import type { EventStream } from './event-stream.ts'
+import { headersOf } from './headers.ts'
 
 const NOT_FOUND = 10014
 /** How long one pull stays open, and so the longest that a stop waits for it. */
@@ -124,7 +125,12 @@ export class PullConsumer {
     }
     const alive = setInterval(() => attempt(() => message.working()), this.#settings.ackWait / 3).unref()
     try {
-      const wait = await this.#consumer.handle(message.subject, message.data, message.info.deliveryCount)
+      const wait = await this.#consumer.handle(
+        message.subject,
+        message.data,
+        message.info.deliveryCount,
+        headersOf(message),
+      )
       attempt(() => (wait === undefined ? message.ack() : message.nak(wait)))
     } catch (error) {
       this.#settings.onError(error)

@@ -37,14 +37,15 @@ export function callOf(route: RouteInfo, writers: Writers, indent: string): { si
   })
 
   const args = members.length > 0 ? `{\n${members.map(({ line }) => line).join('')}${indent}}` : 'Record<string, never>'
+  const body = bodyOf(route, members, writers)
   const { type, ...answer } = answerOf(route, writers, indent)
   return {
     signature: `(args${members.some(({ isRequired }) => isRequired) ? '' : '?'}: ${args}, options?: CallOptions): ${type}`,
     route: {
-      method: route.method === 'ALL' ? 'GET' : route.method,
+      method: route.method !== 'ALL' ? route.method : body ? 'POST' : 'GET',
       path,
       inputs: members.map(({ input }) => input),
-      body: bodyOf(route, members, writers),
+      body,
       ...answer,
     },
   }

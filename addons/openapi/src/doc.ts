@@ -11,6 +11,8 @@ export interface DocOptions {
   response?: unknown
   /** Leaves the route out of the document. */
   hidden?: boolean
+  /** Other statuses: for each a description, a type or a schema as `response` takes, or `{ description, schema }`. */
+  responses?: Record<number | string, unknown>
 }
 
 const RULES: Record<keyof DocOptions, OptionRule> = {
@@ -21,6 +23,8 @@ const RULES: Record<keyof DocOptions, OptionRule> = {
   deprecated: 'any',
   response: 'any',
   hidden: 'any',
+  responses: (value) =>
+    typeof value === 'object' && Object.keys(value).every((key) => /^([1-5](\d\d|XX)|default)$/.test(key)),
 }
 
 export class DocAnnotation {

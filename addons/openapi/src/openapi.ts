@@ -11,7 +11,9 @@ export interface OpenApiOptions extends ApiInfo {
 }
 
 const RULES = Object.fromEntries(
-  'title version description servers path docs'.split(' ').map((name) => [name, 'any' as const]),
+  'title version summary description termsOfService contact license servers path docs'
+    .split(' ')
+    .map((name) => [name, 'any' as const]),
 )
 
 class OpenApi implements Addon {

@@ -3,7 +3,7 @@ import { UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
 import type { Components, Schema } from './components.ts'
 import type { DocOptions } from './doc.ts'
 import type { Template } from './paths.ts'
-import { successesOf } from './responses.ts'
+import { documentedOf, successesOf } from './responses.ts'
 
 const BINARY = { type: 'string', format: 'binary' }
 export const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
@@ -39,6 +39,7 @@ export function operationOf(route: RouteInfo, template: Template, doc: DocOption
   }
   for (const annotation of [...route.outerAnnotations(), ...route.annotations] as Describer[])
     annotation.describeOperation?.(operation, route, components.addScheme)
+  Object.assign(responses, documentedOf(doc, components))
   return operation
 }
 

@@ -21,9 +21,37 @@ export function successesOf(route: RouteInfo, { response }: DocOptions, componen
   const schema = sent.length === options.length ? whole : sent.length === 1 ? sent[0] : { ...whole, anyOf: sent }
   const mayBeEmpty = sent.length < options.length && route.status === undefined
   return {
-    ...answer(status, { content: { [mediaTypeOf(components.resolve(schema))]: { schema } } }),
+    ...answer(status, {
+      content: Object.fromEntries(
+        (route.produces ?? [mediaTypeOf(components.resolve(schema))]).map((type) => [type, { schema }]),
+      ),
+    }),
     ...(mayBeEmpty && answer(204)),
   }
+}
+
+/** The answers that `@Doc({ responses })` adds. An error that is given no schema is a problem. */
+export function documentedOf({ responses = {} }: DocOptions, components: Components): Schema {
+  const entries = Object.entries<any>(responses).map(([status, given]) => {
+    const isParts = given?.constructor === Object && !converterFor(given) && !('type' in given || 'properties' in given)
+    const {
+      description = STATUS_CODES[status] ?? 'Another answer',
+      schema,
+      ...rest
+    }: Schema = typeof given === 'string' ? { description: given } : isParts ? given : { schema: given }
+    const embedded = schema && components.embed(opened(converterFor(schema)?.jsonSchema('output')) ?? schema)
+    const problem =
+      status >= '4' ? { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } } : undefined
+    return [
+      status,
+      {
+        description,
+        content: embedded ? { [mediaTypeOf(components.resolve(embedded))]: { schema: embedded } } : problem,
+        ...rest,
+      },
+    ]
+  })
+  return Object.fromEntries(entries)
 }
 
 /** zod closes the objects that it gives and not those that it takes, which would make two components of each named one. */

@@ -1,9 +1,11 @@
 import { checkOptions, IngressError, requirePeer, type Addon, type Provider, type Token } from 'ingress'
+import { JobLock } from 'ingress/jobs'
 import { RateLimitStore } from 'ingress/rate-limit'
 import { SessionStore } from 'ingress/session'
 import { ChannelTransport } from 'ingress/ws'
 import type * as Ioredis from 'ioredis'
 import { Connections } from './connections.ts'
+import { jobLock } from './job-lock.ts'
 import { channelTransport, rateLimitStore, sessionStore } from './stores.ts'
 
 /** How Redis is used. */
@@ -14,7 +16,7 @@ export interface RedisOptions {
   timeout?: number
 }
 
-/** An addon that moves channels, rate limits and sessions onto Redis, and provides ioredis's `Redis` as a singleton. */
+/** An addon that moves channels, rate limits, sessions and jobs' locks onto Redis, and provides ioredis's `Redis` as a singleton. */
 export function redis(url: string | undefined, options: RedisOptions = {}): Addon<any> {
   const onPlan = checkOptions('redis()', options, { prefix: (value) => typeof value !== 'object', timeout: 'time' })
   const { prefix = 'ingress:', timeout = 1000 } = options
@@ -38,6 +40,7 @@ export function redis(url: string | undefined, options: RedisOptions = {}): Addo
       made(Redis, ({ commands }) => commands),
       made(SessionStore, ({ commands }) => sessionStore(commands, `${prefix}session:`)),
       made(RateLimitStore, ({ limits }) => rateLimitStore(limits, `${prefix}limit:`)),
+      made(JobLock, ({ commands }) => jobLock(commands, `${prefix}job:`)),
       made(ChannelTransport, (connections) => channelTransport(connections, `${prefix}channel:`)),
     ],
     onPlan,

@@ -27,7 +27,7 @@ export function routeUpgrades(app: Server): void {
   server.emit = (event: string, ...args: unknown[]): boolean => {
     if (event !== 'upgrade') return emit(event, ...args)
     const [req, socket, head] = args as [IncomingMessage, Socket, Buffer]
-    const isOurs = isWebSocket(req) && (server.listenerCount('upgrade') === 1 || app.hasRoute('UPGRADE', req.url!))
+    const isOurs = isWebSocket(req) && (server.listenerCount('upgrade') === 1 || app.routeFor('UPGRADE', req.url!))
     if (!isOurs && isWanted(req)) return emit(event, ...args)
     if (head.length > 0) socket.unshift(head)
     const res = isOurs ? responseFor(req, socket) : decline(server, req, socket)

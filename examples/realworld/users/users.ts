@@ -1,6 +1,5 @@
 import { HttpError, Route, Use } from 'ingress'
-import { Authenticate } from 'ingress/auth'
-import { SignJWT } from 'jose'
+import { Authenticate, signToken } from 'ingress/auth'
 import { Settings } from '../config.ts'
 import { Transaction } from '../database/transaction.ts'
 import type { Account, Text, User } from '../types.ts'
@@ -51,8 +50,8 @@ export class Users {
 
   async #withToken(row: (Account & { id: number }) | undefined): Promise<{ user: User }> {
     if (!row) throw new HttpError(401, 'This account does not exist')
-    const token = new SignJWT().setProtectedHeader({ alg: 'HS256' }).setSubject(`${row.id}`).setExpirationTime('7d')
-    return { user: { ...row, token: await token.sign(this.settings.key) } }
+    const token = await signToken({ sub: row.id }, { secret: this.settings.jwtSecret, expiresIn: '7d' })
+    return { user: { ...row, token } }
   }
 }
 

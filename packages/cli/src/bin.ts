@@ -16,11 +16,12 @@ const HELP = `Usage: ingress <command>
 
   new DIR                            Make a small project
   dev FILE                           Serve on PORT (3000), and restart when a file changes
+      [--port N] [--host HOST]       …somewhere else
       [--client FILE]                …and keep a client fresh
   build [--out DIR]                  Check the types, and write JavaScript that needs no loader
   routes FILE [--json]               List the routes, with their types and guards
   graph FILE [--json | --mermaid]    Show the providers and their lifetimes
-  check FILE                         Report wiring problems and unchecked inputs; exit with 1 on a problem
+  check FILE [--env]                 Report wiring problems and unchecked inputs, and with --env bad settings
   openapi FILE                       Print the OpenAPI document
   client FILE [--out FILE] [--check] Print a typed client, or write it; with --check, exit with 1 if it is stale
 
@@ -43,7 +44,7 @@ const json = (value: unknown): string => JSON.stringify(value, null, 2)
 
 const COMMANDS: Record<string, Command> = {
   new: { takes: 'DIR', run: createProject },
-  dev: { takes: 'FILE', options: ['client'], run: dev },
+  dev: { takes: 'FILE', options: ['client', 'host', 'port'], run: dev },
   build: { options: ['out'], run: (_nothing, { out }) => buildProject(out as string | undefined) },
   routes: {
     takes: 'FILE',
@@ -61,7 +62,7 @@ const COMMANDS: Record<string, Command> = {
       return flags.json ? json(providers) : flags.mermaid ? graphAsMermaid(providers) : graphAsTree(providers)
     },
   },
-  check: { takes: 'FILE', run: check },
+  check: { takes: 'FILE', formats: ['env'], run: check },
   client: { takes: 'FILE', formats: ['check'], options: ['out'], run: client },
   openapi: { takes: 'FILE', run: async (file) => json(openapiDocument(await inspectApp(file))) },
 }

@@ -4,6 +4,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { createRequire } from 'node:module'
 import { Server } from 'ingress'
 import { registerLoader } from 'ingress/compile'
+import { environment } from 'ingress/config'
+import { debugPanel } from 'ingress/debug'
 import type { DevOptions } from './commands/dev.ts'
 import { importApp } from './load-app.ts'
 import { paint, printError } from './terminal.ts'
@@ -13,6 +15,8 @@ const options: DevOptions = JSON.parse(process.argv[3])
 let app: Server | undefined
 
 function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void {
+  // The panel asks for news all the time, and its link holds its token.
+  if (url!.startsWith('/_debug')) return
   const began = performance.now()
   res.once('close', () => {
     const { statusCode, writableFinished } = res
@@ -24,6 +28,18 @@ function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void
       `${method} ${encodeURI(url!).replaceAll('%25', '%')} ${status} ${paint('dim', `${(performance.now() - began).toFixed(1)} ms`)}`,
     )
   })
+}
+
+/** Not if the app has its own, or has started itself. It goes first, so that it also sees what the app's guards refuse. */
+function addPanel(server: Server): boolean {
+  if (server.addons.some((addon) => 'isDebugPanel' in addon)) return false
+  try {
+    server.use({ ...debugPanel({ token: options.token }), runsFirst: true })
+    return true
+  } catch (error) {
+    if ((error as { code?: string }).code === 'APP_STARTED') return false
+    throw error
+  }
 }
 
 async function exit(code: number): Promise<never> {
@@ -46,13 +62,17 @@ try {
   }
   if (app instanceof Server) {
     app.server.prependListener('request', logRequest)
-    await app.listen(process.env.PORT || 3000).catch((error: { code?: string }) => {
-      // The file may have called listen itself.
-      if (error.code !== 'APP_STARTED') throw error
-    })
+    const hasPanel = addPanel(app)
+    await app
+      .listen(options.port ?? (environment().get('PORT')?.value || 3000), options.host)
+      .catch((error: { code?: string }) => {
+        // The file may have called listen itself.
+        if (error.code !== 'APP_STARTED') throw error
+      })
     const hasWritten = options.client && (await import('./commands/client.ts')).writeClient(app, options.client)
     if (hasWritten) console.log(paint('dim', `Wrote ${options.client}`))
     console.log(app.url ? `Serving at ${paint('bold', app.url)}` : 'Started')
+    if (hasPanel && app.url) console.log(paint('dim', `Debug panel: ${app.url}/_debug?token=${options.token}`))
   } else {
     await (app as Server).start()
     console.log('Started')

@@ -14,7 +14,7 @@ export function paint(
 /** One message for an error. Only one that the app's own code threw also gets a line of its stack. */
 export function printError(error: unknown): void {
   const { name, message = String(error), stack = '', code } = Object(error) as NodeJS.ErrnoException
-  const isExplained = error instanceof UsageError || /^(APP|DI|ROUTE)_/.test(code ?? '')
+  const isExplained = error instanceof UsageError || /^(APP|CONFIG|DI|ROUTE)_/.test(code ?? '')
   const where = stack
     .split('\n')
     .find(

@@ -31,6 +31,8 @@ export interface Addon<C> extends Contributions {
   start?(app: Ingress<C>): unknown
   stop?(app: Ingress<C>): unknown
   middleware?: Middleware<C>
+  /** Puts it before the addons that were added earlier, and so before their guards. */
+  runsFirst?: boolean
 }
 
 /** One call of `use`, or of a collector decorator. */
@@ -49,7 +51,8 @@ export interface Entry<C> {
   last?: boolean
 }
 
-const MEMBERS = 'onPlan start stop middleware singletons services controllers endpoints typeConverters'.split(' ')
+const MEMBERS =
+  'onPlan start stop middleware singletons services controllers endpoints typeConverters bodyFormats onStep'.split(' ')
 
 /** Takes what was given to `use` as an addon, or says why it is none. */
 export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C>): Addon<C> {

@@ -250,7 +250,8 @@ export class Ingress<C = any> {
   }
 
   #ordered(): Entry<C>[] {
-    return [...this.entries.filter(({ last }) => !last), ...this.entries.filter(({ last }) => last)]
+    const rankOf = ({ addon, last }: Entry<C>): number => (addon.runsFirst ? 0 : last ? 2 : 1)
+    return this.entries.toSorted((a, b) => rankOf(a) - rankOf(b))
   }
 
   #addonOf({ singleton, addon }: Entry<C>): Addon<C> {

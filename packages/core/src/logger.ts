@@ -47,7 +47,9 @@ export function stderrLogger(bound: object = {}): Logger {
       const record = { level, time: new Date().toISOString(), msg: format(...args) || undefined, ...bound, ...fields }
       process.stderr.write(`${process.stderr.isTTY ? asText(record) : asJson(record)}\n`)
     }
-  return loggerOf(method, (fields) => stderrLogger({ ...bound, ...fields }))
+  const logger = loggerOf(method, (fields) => stderrLogger({ ...bound, ...fields }))
+  // For an access log, which is asked for in order to be written.
+  return Object.assign(logger, { withInfo: (): Logger => ({ ...logger, info: method('info') }) })
 }
 
 /** Logs an error where nothing may throw, not even the logger. */

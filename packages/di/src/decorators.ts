@@ -25,3 +25,27 @@ export type Inject = library.Inject
 export const Optional: typeof library.Optional = onParameters('Optional', library.Optional)
 /** What `new Optional()` makes. */
 export type Optional = library.Optional
+
+const lifetimes = new WeakMap<object, 'singleton' | 'service'>()
+
+/** Has the compiler record what a class's constructor needs. With a `lifetime`, `discover` also registers the class. */
+export const Injectable: typeof library.Injectable & ((options: { lifetime?: 'singleton' | 'service' }) => any) =
+  new Proxy(library.Injectable, {
+    apply(factory, _self, [options]) {
+      const [decorate, { lifetime }] = [factory(), Object(options)]
+      if (lifetime === undefined) return decorate
+      if (lifetime !== 'singleton' && lifetime !== 'service') {
+        throw new IngressError(
+          'APP_INVALID',
+          `A lifetime is 'singleton' or 'service', got ${JSON.stringify(lifetime)}.`,
+        )
+      }
+      return (type: Function) => (lifetimes.set(type.prototype, lifetime), decorate(type))
+    },
+  })
+/** What `new Injectable()` makes. */
+export type Injectable = library.Injectable
+
+export function declaredLifetime(type: Function): 'singleton' | 'service' | undefined {
+  return lifetimes.get(type.prototype)
+}

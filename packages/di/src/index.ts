@@ -1,7 +1,7 @@
 import 'reflect-metadata'
 
-export { forwardRef, Injectable, InjectionToken } from 'injection-js'
-export { Inject, Optional } from './decorators.ts'
+export { forwardRef, InjectionToken } from 'injection-js'
+export { Inject, Injectable, Optional } from './decorators.ts'
 export { Container, type ContainerOptions } from './container.ts'
 export type { ProviderInfo } from './describe-graph.ts'
 export type { ErrorCode } from './error-codes.ts'

@@ -4,3 +4,4 @@ export { defaultedParameters, isClass, parameterNames } from './parameter-defaul
 export { siteOf, type Site } from './site.ts'
 export { constructorsOf, nameOf, type Class } from './tokens.ts'
 export { signaturesOf, type MethodSignature, type ParameterSignature } from './signatures.ts'
+export { declaredLifetime } from './decorators.ts'

@@ -12,6 +12,7 @@ import {
 import { logError, type Entry, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { nameOf, siteOf, type Site } from '@ingress/di/internal'
+import type { BodyFormat } from './body/formats.ts'
 import { checkBodyOptions, type BodyOptions } from './body/options.ts'
 import { toMiddleware, type ConnectMiddleware } from './chain/from-connect.ts'
 import { Gateway, type Execution } from './chain/gateway.ts'
@@ -20,7 +21,7 @@ import { mount, normalizePrefix, pathUnder } from './chain/mount.ts'
 import { Links, linkTo } from './chain/url-for.ts'
 import { Context } from './context/context.ts'
 import type { Settings } from './context/message.ts'
-import { RouteSource, type RouteInfo } from './context/route-info.ts'
+import { RouteSource, type RouteInfo, type RouteStep } from './context/route-info.ts'
 import type { RuntimeInfo } from './engine/fetch/fetch-exchange.ts'
 import { bind } from './engine/node/listen.ts'
 import { onSignals, type ShutdownOptions } from './life/drain.ts'
@@ -51,6 +52,9 @@ export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOp
 export interface Addon<C = Context> extends Omit<CoreAddon<C>, 'start' | 'stop'> {
   start?(app: C extends Context ? Server : Ingress<C>): unknown
   stop?(app: C extends Context ? Server : Ingress<C>): unknown
+  bodyFormats?: readonly BodyFormat[]
+  /** Hears of each step of each route, for a tool that shows them. */
+  onStep?(context: Context, step: RouteStep): void
 }
 
 /** An addon written in place may keep state of its own. */
@@ -63,7 +67,7 @@ export class Server extends Ingress<Context> {
   /** Where the app can be reached, after `listen`. */
   url = ''
   /** @internal */
-  settings: Settings = { trustProxy: false, body: {}, cookieSecret: undefined, origin: DIRECT }
+  settings: Settings = { trustProxy: false, body: {}, formats: [], cookieSecret: undefined, origin: DIRECT }
   readonly #options: ServerOptions
   readonly #onError = (err: unknown, message: string): void => logError(() => this.logger, { err }, message)
   readonly #gateway = new Gateway(this, this.#onError)
@@ -116,18 +120,13 @@ export class Server extends Ingress<Context> {
     return [...new Set(routesOf(this))]
   }
 
-  /** Whether a route of the app, its host or any mounted app has this method and matches a request's whole path. */
-  hasRoute(method: string, path: string): boolean {
-    const has = ({ entries }: Ingress<Context>, outer: string): boolean =>
-      entries.some(({ app, addon, prefix }) => {
-        const rest = app || addon instanceof RouteSource ? pathUnder(outer, prefix) : undefined
-        return rest !== undefined && (app ? has(app, rest) : (addon as RouteSource).has(method, rest))
-      })
+  /** The route, of the app, its host or any mounted app, that has this method and matches a request's whole path. */
+  routeFor(method: string, path: string): RouteInfo | undefined {
     try {
-      return has(this.root, pathOf(path))
+      return routeIn(this.root, method, pathOf(path))
     } catch {
       // Its percent-encoding is broken.
-      return false
+      return undefined
     }
   }
 
@@ -204,6 +203,7 @@ export class Server extends Ingress<Context> {
     const trust = lineage.findLast(({ trustProxy }) => trustProxy !== undefined)?.trustProxy
     this.settings = {
       body: this.bodyOptions,
+      formats: (this.addons as Addon[]).flatMap(({ bodyFormats = [] }) => bodyFormats),
       trustProxy: trust ?? false,
       cookieSecret: lineage.findLast(({ cookies }) => cookies)?.cookies?.secret,
       origin: trust ? await behindProxies(trust) : DIRECT,
@@ -244,4 +244,15 @@ export class Server extends Ingress<Context> {
   #lineage(): ServerOptions[] {
     return [...(this.host instanceof Server ? this.host.#lineage() : []), this.#options]
   }
+}
+
+function routeIn({ entries }: Ingress<Context>, method: string, path: string): RouteInfo | undefined {
+  const sources = entries.filter(({ app, addon }) => app || addon instanceof RouteSource)
+  for (const { app, addon, prefix } of sources.toSorted((a, b) => Number(!!a.last) - Number(!!b.last))) {
+    const rest = pathUnder(path, prefix)
+    const found =
+      rest === undefined ? undefined : app ? routeIn(app, method, rest) : (addon as RouteSource).find(method, rest)
+    if (found) return found
+  }
+  return undefined
 }

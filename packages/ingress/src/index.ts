@@ -4,6 +4,7 @@ export {
   createAnnotationFactory,
   Ingress,
   requirePeer,
+  Tracing,
   type Annotator,
   type IngressOptions,
   type Logger,

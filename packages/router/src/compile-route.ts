@@ -1,6 +1,6 @@
 import { chain, pending, type Step } from '@ingress/core/internal'
 import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
-import { unreadableType } from '@ingress/http/internal'
+import { producedType, unreadableType } from '@ingress/http/internal'
 import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { badRequest } from './binding/bad-request.ts'
 import { binderOf } from './binding/bind-inputs.ts'
@@ -8,8 +8,9 @@ import { planInput } from './binding/plan-input.ts'
 import { requestSource } from './binding/sources.ts'
 import type { RouteDefinition, SuppliedDefinition } from './definition.ts'
 import { answerSchema, planAnswer } from './plan-answer.ts'
+import { observed, observerOf } from './observe-route.ts'
 import { planBody } from './plan-body.ts'
-import { StatusAnnotation } from './route-annotations.ts'
+import { ProducesAnnotation, StatusAnnotation } from './route-annotations.ts'
 import type { RoutePlan } from './route-plan.ts'
 
 type Cut = ReturnType<typeof planAnswer>
@@ -28,6 +29,8 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   const annotations = expand(definition.annotations, plan)
   for (const annotation of annotations) plan.plan.visit(annotation)
   const status = annotations.findLast((annotation) => annotation instanceof StatusAnnotation)?.status
+  const produces = annotations.findLast((annotation) => annotation instanceof ProducesAnnotation)?.types
+  const observe = observerOf(plan.plan)
   const body = planBody(definition.inputs, annotations, plan)
   const inputs = definition.inputs.map((input) =>
     planInput(input, plan, (own, layout) => requestSource(own, layout, definition.inputs)),
@@ -38,6 +41,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
     if (status !== undefined) context.exchange.output.status = status
+    observe?.(context, { name: 'handler', args: inputs.map(({ index }) => args[index]) })
     const result = invoke(context, args)
     const later = pending(result)
     if (later) return keepLater(context, later, cut)
@@ -49,21 +53,27 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
     return supplying ? supplying.then(() => call(context, args)) : call(context, args)
   }
   const handle = (context: Context): Promise<unknown> | undefined => {
+    observe?.(context, { name: 'conversion' })
     const args = blank.slice()
     const binding = bind(context, args)
     return binding ? binding.then(() => supplyThenCall(context, args)) : supplyThenCall(context, args)
   }
 
-  const readThenHandle = (context: Context): Promise<unknown> =>
-    body!.read(context).then((value) => {
+  const readThenHandle = (context: Context): Promise<unknown> => {
+    observe?.(context, { name: 'body' })
+    return body!.read(context).then((value) => {
       if (body!.refusesBytes && value instanceof Buffer) throw unreadableType(context.bodyRead!.type!.essence)
       return handle(context)
     })
+  }
+  const plain = body ? readThenHandle : handle
+  // A 406 must come before the handler has done anything.
+  const work = produces ? (context: Context) => (producedType(context, produces), plain(context)) : plain
 
   const middleware = middlewareOf(annotations, plan)
   const allow = body?.options.allow
   return {
-    run: chain(middleware, body ? readThenHandle : handle),
+    run: chain(middleware, observe ? observed(work, observe) : work),
     preflight: annotations.some(isFromUse) ? chain(middleware, () => undefined) : undefined,
     bodyOptions: body?.options,
     info: {
@@ -74,6 +84,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
       returns: signature?.returns.text,
       annotations,
       status,
+      produces,
       accepts: allow === undefined ? undefined : [allow].flat(),
       addons: () => plan.plan.addonsInForce,
       responseSchema: (options) => answerSchema(definition, plan, options?.exact),
@@ -111,13 +122,16 @@ function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promis
   return result.then(
     (value) => {
       try {
-        keep(context, value, cut)
+        if (!life.isAbandoned) keep(context, value, cut)
       } finally {
         life.release()
       }
     },
     (error: unknown) => {
-      if (life.isAnswered) context.logFailure(error, 'A handler failed after the request had been answered')
+      const isObedient =
+        life.isAbandoned && (error === context.signal.reason || (error as Error)?.name === 'AbortError')
+      if ((life.isAnswered || life.isAbandoned) && !isObedient)
+        context.logFailure(error, 'A handler failed after the request had been answered')
       life.release()
       throw error
     },

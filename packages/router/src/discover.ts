@@ -2,14 +2,16 @@ import { join, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ControllerPrefix, describeMethods } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
-import { isClass, siteOf, type Class } from '@ingress/di/internal'
+import { declaredLifetime, isClass, siteOf, type Class } from '@ingress/di/internal'
 import { Endpoint } from './endpoint.ts'
 import { RouteAnnotation } from './route-annotations.ts'
 
 const MODULE = /(?<!\.(d|test|spec))\.(m?[jt]s|tsx)$/
 
-/** Imports a folder's modules, and gives an addon that holds the controllers and endpoints which they export. */
-export async function discover(folder: string | URL): Promise<{ controllers: Class[]; endpoints: Endpoint[] }> {
+/** Imports a folder's modules, and gives an addon that holds the controllers, endpoints and providers which they export. */
+export async function discover(
+  folder: string | URL,
+): Promise<{ controllers: Class[]; endpoints: Endpoint[]; singletons: Class[]; services: Class[] }> {
   // The caller's own module is waiting for this, so importing it would never end.
   const caller = resolve(siteOf(discover)()?.replace(/:\d+$/, '') ?? '')
   const root = typeof folder === 'string' && !folder.startsWith('file:') ? resolve(folder) : fileURLToPath(folder)
@@ -26,6 +28,8 @@ export async function discover(folder: string | URL): Promise<{ controllers: Cla
   return {
     controllers: classes.filter((type) => isController(type, classes)),
     endpoints: [...exported].filter((value) => value instanceof Endpoint),
+    singletons: classes.filter((type) => declaredLifetime(type) === 'singleton'),
+    services: classes.filter((type) => declaredLifetime(type) === 'service'),
   }
 }
 

@@ -59,7 +59,7 @@ export function fromMethod(method: MethodDefinition, conventions: Conventions, p
 function traitsOf({ method, path }: RouteDefinition['targets'][number]): RouteTraits {
   const pathNames = namesIn(path)
   const optionalName = path.endsWith('?') ? pathNames.at(-1) : undefined
-  return { hasBody: ['POST', 'PUT', 'PATCH'].includes(method), pathNames, optionalName }
+  return { hasBody: ['POST', 'PUT', 'PATCH', 'ALL'].includes(method), pathNames, optionalName }
 }
 
 /** The prefix that `@app.Controller` gave the method's class. */

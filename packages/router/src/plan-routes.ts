@@ -166,7 +166,7 @@ function withPrefix(method: MethodDefinition, prefix: string | undefined): Metho
 }
 
 function patternOf(method: string, path: string, plan: RoutePlan): Pattern | undefined {
-  if (!METHODS.includes(method) && method !== 'UPGRADE') {
+  if (!METHODS.includes(method) && method !== 'UPGRADE' && method !== 'ALL') {
     plan.report(
       'ROUTE_INVALID',
       `${method} is not an HTTP method.`,

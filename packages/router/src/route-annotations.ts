@@ -25,6 +25,19 @@ export class StatusAnnotation {
   }
 }
 
+export class ProducesAnnotation {
+  readonly replaces = ProducesAnnotation
+
+  constructor(readonly types: string[]) {
+    if (
+      types.length === 0 ||
+      !types.every((type) => typeof type === 'string' && /^[\w.+-]+\/[\w.+-]+(;|$)/.test(type))
+    ) {
+      throw new IngressError('ROUTE_INVALID', "@Route.Produces takes media types, such as 'text/csv'.")
+    }
+  }
+}
+
 export class SourceAnnotation {
   constructor(
     readonly source: ParameterInfo['in'],

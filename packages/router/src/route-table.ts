@@ -13,7 +13,8 @@ class Node<T> {
   rest: Branch<T, 'rest'>[] | undefined = undefined
 
   routeFor(method: string): T | undefined {
-    return this.routes.get(method) ?? (method === 'HEAD' ? this.routes.get('GET') : undefined)
+    const own = this.routes.get(method) ?? (method === 'HEAD' ? this.routes.get('GET') : undefined)
+    return own ?? (method === 'UPGRADE' ? undefined : this.routes.get('ALL'))
   }
 
   child(segment: Segment): Node<T> {

@@ -3,7 +3,7 @@ import { annotator, isDecoratorContext } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { UploadedFile, type Context, type ParameterInfo } from '@ingress/http'
 import type { ParameterOptions } from './definition.ts'
-import { RouteAnnotation, SourceAnnotation, StatusAnnotation } from './route-annotations.ts'
+import { ProducesAnnotation, RouteAnnotation, SourceAnnotation, StatusAnnotation } from './route-annotations.ts'
 
 /** Declares a route on a method, or a prefix on a class. */
 export interface RouteDecorator {
@@ -88,6 +88,10 @@ export const Route = Object.assign(routeDecorator(), {
   Delete: routeDecorator('DELETE'),
   Head: routeDecorator('HEAD'),
   Options: routeDecorator('OPTIONS'),
+  /** Any method for which the path has no route of its own. */
+  All: routeDecorator('ALL'),
+  /** The media types that the answer may have. A client that takes none of them gets a 406. */
+  Produces: (...types: string[]): Annotator => annotator(new ProducesAnnotation(types)),
   /** A WebSocket route, for `ingress/ws`. It can share its path with a GET. */
   Upgrade: routeDecorator('UPGRADE'),
   /** Sets the status of a successful answer. */

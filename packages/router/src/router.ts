@@ -1,7 +1,7 @@
 import type { TypeConverter } from '@ingress/convert'
 import { checkOptions, type OptionRule, type Plan } from '@ingress/core'
 import type { Class } from '@ingress/di/internal'
-import { HttpError, type Context } from '@ingress/http'
+import { HttpError, type Context, type RouteInfo } from '@ingress/http'
 import { decodeSegment, noteAllowed, RouteSource } from '@ingress/http/internal'
 import type { Conventions } from './from-controller.ts'
 import { RoutePlanner, type Target } from './plan-routes.ts'
@@ -72,8 +72,8 @@ export class Router extends RouteSource {
   }
 
   /** @internal */
-  has(method: string, path: string): boolean {
-    return this.#table.find(method, path, []) !== undefined
+  find(method: string, path: string): RouteInfo | undefined {
+    return this.#table.find(method, path, [])?.info
   }
 
   #passOn(context: Context, next: () => Promise<unknown>): unknown {

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { Server } from 'ingress'
-import { clientSource } from 'ingress/openapi'
+import { clientSource } from 'ingress/client'
 import { inspectApp } from '../load-app.ts'
 import { UsageError } from '../terminal.ts'
 

@@ -1,4 +1,5 @@
 import { fork, type ChildProcess } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { existsSync, statSync, watch, type FSWatcher } from 'node:fs'
 import { basename, dirname, join, relative, resolve as resolvePath } from 'node:path'
@@ -15,11 +16,16 @@ const PATIENCE = 12_000
 export interface DevOptions {
   /** Where to keep the app's client. */
   client?: string
+  host?: string
+  port?: string
+  /** Of the debug panel. It lasts through restarts, so that an open page goes on working. */
+  token?: string
 }
 
 /** Serves an app in a child process, and replaces that when a file changes. Resolves on SIGINT or SIGTERM. */
 export async function dev(file: string, options: DevOptions): Promise<void> {
   assertFile(file)
+  const token = randomBytes(18).toString('base64url')
   const files = new Set<string>()
   const watchers = new Map<string, FSWatcher>()
   let child: ChildProcess | undefined
@@ -33,10 +39,15 @@ export async function dev(file: string, options: DevOptions): Promise<void> {
     watchers.clear()
     files.clear()
     const began = Date.now()
-    const started = (child = fork(join(import.meta.dirname, 'dev-server.js'), [file, JSON.stringify(options)], {
-      stdio: [0, 1, 2, 'pipe', 'ipc'],
-    }))
+    const started = (child = fork(
+      join(import.meta.dirname, 'dev-server.js'),
+      [file, JSON.stringify({ ...options, token })],
+      {
+        stdio: [0, 1, 2, 'pipe', 'ipc'],
+      },
+    ))
     createInterface(started.stdio[3] as Readable).on('line', (path) => follow(path, began))
+    follow(resolvePath('.env'), began)
     started.once('exit', () => {
       if (child !== started) return
       child = undefined
@@ -67,7 +78,8 @@ export async function dev(file: string, options: DevOptions): Promise<void> {
     // A new module may be one that discover() finds. After a failure, the mend may be a file or folder that did not exist.
     const isNewModule = event === 'rename' && /\.(m?[jt]s|tsx)$/.test(path)
     const isAwaited = !child && (path.endsWith('.json') || [...files].some((known) => known.startsWith(path)))
-    if (files.has(path) || isNewModule || isAwaited) changed(path)
+    const isSettings = /^\.env(\.(?!example$|sw.$)\w+)?$/.test(relative('.', path))
+    if (files.has(path) || isSettings || isNewModule || isAwaited) changed(path)
   }
 
   // Folders are watched, not files, since many editors save by replacing the file.

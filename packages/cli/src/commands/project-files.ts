@@ -31,7 +31,16 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
       },
       include: ['src', 'test'],
     }),
-    '.gitignore': 'node_modules\ndist\n',
+    '.gitignore': 'node_modules\ndist\n.env\n.env.*\n!.env.example\n',
+    '.env.example': '# Copy this to .env. Each variable fills a field of src/settings.ts.\nPORT=3000\n',
+    'src/settings.ts': `import type { Int, Max, Min } from 'ingress'
+import { Config } from 'ingress/config'
+
+@Config()
+export class Settings {
+  port: Int & Min<0> & Max<65535> = 3000
+}
+`,
     'README.md': `# ${name}
 
 | Command | Does |
@@ -65,19 +74,25 @@ export class Greetings {
 }
 `,
     'src/app.ts': `import ingress, { type Server } from 'ingress'
+import { config } from 'ingress/config'
 import { Greeter } from './greeter.ts'
 import { Greetings } from './greetings.ts'
+import { Settings } from './settings.ts'
 
 // An app starts once, so each test makes its own.
 export function createApp(): Server {
   return ingress({ controllers: [Greetings], strict: true, services: [Greeter], shutdown: { signals: true } })
+    .use(config(Settings))
 }
 
 export default createApp()
 `,
-    'src/main.ts': `import app from './app.ts'
+    'src/main.ts': `import { accessLog } from 'ingress/access-log'
+import app from './app.ts'
+import { Settings } from './settings.ts'
 
-const { url } = await app.listen(process.env.PORT || 3000)
+await app.use(accessLog()).start()
+const { url } = await app.listen(app.container.get(Settings).port)
 console.log(\`Serving at \${url}\`)
 `,
     'test/greetings.test.ts': `import assert from 'node:assert/strict'

@@ -77,6 +77,10 @@ function lineageOf(symbol: Symbol, checker: Checker): ClassLikeDeclaration[] {
 function describeClass(symbol: Symbol, lineage: ClassLikeDeclaration[], table: TypeTable, setting: Setting): Stored {
   const instance = table.checker.getDeclaredTypeOfSymbol(symbol)
   const constructor = describeConstructor(symbol, lineage, table)
+  // Only the fields of settings are converted, so only their classes are worth an import.
+  const isSettings = lineage.some(({ modifiers = [] }) =>
+    [...modifiers].some((one) => /^@(\w+\.)?Config\(/.test(one.getText())),
+  )
   const methods = instance
     .getProperties()
     .filter((property) => property.flags & SymbolFlags.Method && !isPlatform(property))
@@ -106,7 +110,7 @@ function describeClass(symbol: Symbol, lineage: ClassLikeDeclaration[], table: T
     methods: methods.flatMap(
       ({ property, nodes, needed }) => describeMethod(property, nodes, needed, table, setting) ?? [],
     ),
-    fields: describeMembers(instance, table, walkOf('input', false)),
+    fields: describeMembers(instance, table, walkOf('input', isSettings)),
   }
 }
 

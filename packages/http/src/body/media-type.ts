@@ -1,4 +1,5 @@
 import { HttpError } from '../protocol/http-error.ts'
+import type { BodyFormat } from './formats.ts'
 import type { BodyOptions } from './options.ts'
 
 export interface MediaType {
@@ -8,6 +9,8 @@ export interface MediaType {
   essence: string
   charset: string | undefined
   kind: 'json' | 'form' | 'multipart' | 'text' | 'bytes' | undefined
+  /** The addon's format that reads it, if one does. */
+  format?: BodyFormat
 }
 
 const JSON_HEADER = 'application/json'

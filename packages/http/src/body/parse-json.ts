@@ -20,6 +20,19 @@ export function parseJson(text: string): unknown {
   return value
 }
 
+/** Holds what another format gave to the same limits. One with references may be far larger than its bytes, or circular. */
+export function assertHarmless(whole: unknown, bytes: number): void {
+  let room = 1000 + bytes * 10
+  const visit = (value: unknown, depth: number): void => {
+    if (--room < 0) throw new HttpError(400, 'The body stands for far more than its size')
+    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
+    if (depth >= MAX_DEPTH) throw new HttpError(400, `The body is nested deeper than ${MAX_DEPTH} levels`)
+    if (Object.hasOwn(value, '__proto__')) throw new HttpError(400, 'The body has a forbidden key, "__proto__"')
+    for (const item of Object.values(value)) visit(item, depth + 1)
+  }
+  visit(whole, 0)
+}
+
 function count(text: string, mark: string): number {
   let found = 0
   for (let at = text.indexOf(mark); at >= 0 && found <= MAX_DEPTH; at = text.indexOf(mark, at + 1)) found++

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream'
 import type { Life } from '../life/life.ts'
+import { formatFor, readAs, type BodyFormat } from './formats.ts'
 import { assertAllowed, mediaTypeOf, unreadableType, type MediaType } from './media-type.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
 import { parseBody } from './parse-body.ts'
@@ -21,11 +22,13 @@ export class BodyReader {
   type: MediaType | undefined
   readonly #life: Life
   readonly #holder: Holder
+  readonly #formats: readonly BodyFormat[]
   #latest: Promise<unknown> | undefined
   #options: BodyOptions = {}
   #decompressed = false
 
-  constructor(life: Life, holder: Holder) {
+  constructor(life: Life, holder: Holder, formats: readonly BodyFormat[]) {
+    this.#formats = formats
     this.#life = life
     this.#holder = holder
   }
@@ -49,9 +52,10 @@ export class BodyReader {
     const form = formOf(type, options)
     const isPlain = !receiver && (form === 'parsed' || form === 'bytes') && !exchange.header('content-encoding')
     const whole = isPlain && (await exchange.takeWhole(timeout))
-    return (this.#holder.requestBody = whole
+    const value = whole
       ? this.#keep(whole, type, form)
-      : await this.#deliver(receiver ?? exchange.receive(timeout), type, options))
+      : this.#deliver(receiver ?? exchange.receive(timeout), type, options)
+    return (this.#holder.requestBody = value instanceof Promise ? await value : value)
   }
 
   async #again(options: BodyOptions): Promise<unknown> {
@@ -67,7 +71,10 @@ export class BodyReader {
 
   /** Refuses what the headers alone rule out. */
   #admit(options: BodyOptions, length: number): MediaType {
-    const type = mediaTypeOf(this.#life.exchange.header('content-type'), options)
+    let type = mediaTypeOf(this.#life.exchange.header('content-type'), options)
+    const format = this.#formats.length > 0 && formatFor(this.#formats, type.essence, 'read')
+    // What a format gives has types of its own, as JSON has.
+    if (format) type = { ...type, kind: 'json', format }
     const maxBytes = maxBytesOf(type, options)
     if (length > maxBytes) throw tooLarge('The body', maxBytes)
     assertAllowed(type, options.allow)
@@ -103,7 +110,8 @@ export class BodyReader {
   #keep(bytes: Buffer, type: MediaType, form: string): unknown {
     this.#holder.rawBody = bytes
     if (bytes.length === 0) return undefined
-    return form === 'parsed' ? parseBody(bytes, type) : bytes
+    if (form !== 'parsed') return bytes
+    return type.format ? readAs(type.format, bytes) : parseBody(bytes, type)
   }
 
   // Loaded on first use, so that an app which takes no files pays for neither.

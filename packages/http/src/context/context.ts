@@ -138,7 +138,9 @@ export class Context extends Message {
   readBody(options?: BodyOptions): Promise<unknown> {
     if (options) checkOptions('readBody()', options, BODY_OPTIONS)(this)
     const standing = this.bodyOptions
-    return (this.#reader ??= new BodyReader(this.life, this)).read(options ? { ...standing, ...options } : standing)
+    return (this.#reader ??= new BodyReader(this.life, this, this.settings.formats)).read(
+      options ? { ...standing, ...options } : standing,
+    )
   }
 
   /** A path under `basePath` as the client must write it: with that, and with what Express or a trusted proxy took off. */
@@ -186,6 +188,7 @@ export class Context extends Message {
     this.#match = match
     this.#pathValues = values
     this.#params = undefined
+    this.checkRoute(match.info)
   }
 
   // These two save building `params` and `query`, unless some code has asked for them and may have changed them.

@@ -4,14 +4,17 @@ import { bestType } from '../protocol/accepts.ts'
 import { verifyCookies, type Cookies, type Secrets } from '../protocol/cookies.ts'
 import type { Exchange } from '../engine/exchange.ts'
 import type { Life } from '../life/life.ts'
+import type { BodyFormat } from '../body/formats.ts'
 import type { BodyOptions } from '../body/options.ts'
 import type { Origin, TrustProxy } from '../protocol/proxy-trust.ts'
+import type { RouteInfo } from './route-info.ts'
 import { Slot } from './slot.ts'
 import { requestOf, urlOf } from './web-request.ts'
 
 /** What requests read of an app's options, with a host's under a mounted app's own. */
 export interface Settings {
   body: BodyOptions
+  formats: readonly BodyFormat[]
   cookieSecret: Secrets
   origin: Origin
   trustProxy: TrustProxy
@@ -28,6 +31,9 @@ const computed = new Slot<{
   url?: URL
   request?: Request
 }>()
+
+const routeChecks = new Slot<((route: RouteInfo) => void)[]>()
+const sendHooks = new Slot<((context: any, payload: string | Uint8Array | undefined) => void)[]>()
 
 /** The part of a context that is plain HTTP: the request as it came and the head of the response, on any engine. */
 export abstract class Message {
@@ -123,7 +129,7 @@ export abstract class Message {
     return (this.#computed.id ??= SANE_ID.test(given) ? given : crypto.randomUUID())
   }
 
-  /** Aborts when the client leaves before the response is complete. */
+  /** Aborts when the client leaves before the response is complete, or the work is abandoned. */
   get signal(): AbortSignal {
     return this.life.signal
   }
@@ -161,6 +167,34 @@ export abstract class Message {
   /** Runs a function when the response has finished or been cut, while the request's services are still alive. */
   onFinish(listener: () => unknown): void {
     this.life.onClose(listener)
+  }
+
+  /** Gives up on the work in hand: `signal` aborts, and what the handler still returns is dropped. */
+  abandon(reason?: unknown): void {
+    this.life.abandon(reason)
+  }
+
+  /** Runs a function when a route has matched, before any of it runs. What it throws refuses the request. */
+  beforeRoute(check: (route: RouteInfo) => void): void {
+    routeChecks.set(this, [...(routeChecks.get(this) ?? []), check])
+  }
+
+  /** Runs a function just before a body goes out, with its bytes unless it is a stream. It may set headers, or the status 304. */
+  beforeSend(hook: (context: this, payload: string | Uint8Array | undefined) => void): void {
+    sendHooks.set(this, [...(sendHooks.get(this) ?? []), hook])
+  }
+
+  /** @internal */
+  checkRoute(route: RouteInfo): void {
+    if (this.slots) for (const check of routeChecks.get(this) ?? []) check(route)
+  }
+
+  /** @internal Runs the hooks, and says whether the body is still wanted. */
+  announceSend(payload: string | Uint8Array | undefined): boolean {
+    const hooks = sendHooks.get(this)
+    if (!hooks || this.exchange.output.headersSent) return true
+    for (const hook of hooks) hook(this, payload)
+    return this.exchange.output.status !== 304
   }
 
   set headersSent(own: boolean) {

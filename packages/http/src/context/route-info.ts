@@ -44,6 +44,8 @@ export interface RouteInfo {
   status: number | undefined
   /** The media types that the body may have, if the route limits them. */
   accepts: readonly string[] | undefined
+  /** The media types that the answer may have, if the route says. */
+  produces?: readonly string[]
   /** The addons of the route's app, after those of the apps that it is mounted in. */
   addons(): readonly object[]
   /** The annotations that were given to `use` and that stand over the route, such as a guard on its prefix. */
@@ -54,11 +56,19 @@ export interface RouteInfo {
   pathParts(): (string | { name: string; optional?: boolean })[]
 }
 
+/** A route has begun to read its body, to convert its inputs or to run its handler, or is done. */
+export interface RouteStep {
+  name: 'body' | 'conversion' | 'handler' | 'done'
+  /** The handler's converted arguments, in the order of the route's `parameters`. */
+  args?: unknown[]
+  error?: unknown
+}
+
 /** An addon that compiles routes. `app.routes` lists those of every one. */
 export abstract class RouteSource {
   /** @internal */
   routes: RouteInfo[] = []
 
   /** @internal */
-  abstract has(method: string, path: string): boolean
+  abstract find(method: string, path: string): RouteInfo | undefined
 }

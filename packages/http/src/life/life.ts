@@ -50,6 +50,15 @@ export class Life extends Link implements Watcher {
     return this.#abort.signal
   }
 
+  /** Whether the work has been given up, so that whatever it still gives is dropped. */
+  get isAbandoned(): boolean {
+    return !this.isCut && this.#abort?.signal.aborted === true
+  }
+
+  abandon(reason: unknown): void {
+    ;(this.#abort ??= new AbortController()).abort(reason)
+  }
+
   answer(): void {
     this.#isAnswered = true
   }

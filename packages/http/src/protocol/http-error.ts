@@ -18,17 +18,25 @@ export class HttpError extends Error {
   expose: boolean
   readonly headers: HeaderValues | undefined
   readonly errors: readonly InputError[] | undefined
+  /** More members for the problem that is sent, where the error is exposed. */
+  declare readonly extensions?: Record<string, unknown>
 
   constructor(
     status: number,
     message: string = statusText(status),
-    options: { headers?: HeaderValues; cause?: unknown; errors?: readonly InputError[] } = {},
+    options: {
+      headers?: HeaderValues
+      cause?: unknown
+      errors?: readonly InputError[]
+      extensions?: Record<string, unknown>
+    } = {},
   ) {
     super(message, options)
     this.status = this.statusCode = status
     this.expose = status >= 400 && status < 500
     this.headers = options.headers
     this.errors = options.errors
+    if (options.extensions) this.extensions = options.extensions
   }
 }
 

@@ -6,13 +6,18 @@ import { Reply } from './replies.ts'
 const MAX_BYTES = 60_000
 /** One character can take six bytes in JSON. */
 const MAX_DETAIL = 4000
+const MAX_EXTENSIONS = 32_000
 const MAX_TEXT = 1000
 
 /** An RFC 9457 problem. */
-export function problem(status: number, detail?: string, errors?: readonly InputError[]): Reply {
+export function problem(status: number, detail?: string, errors?: readonly InputError[], extensions?: object): Reply {
   return new Reply((context) => {
     context.setHeader('content-type', 'application/problem+json')
-    const head = { title: statusText(status), status, detail: shortened(detail, MAX_DETAIL) }
+    const standard = { title: statusText(status), status, detail: shortened(detail, MAX_DETAIL) }
+    const more = extensions && sizeOf(extensions) <= MAX_EXTENSIONS ? extensions : undefined
+    if (more !== extensions)
+      context.log.warn(`An error's extensions were left out, as they are over ${MAX_EXTENSIONS} bytes`)
+    const head = { ...more, ...standard }
     let room = MAX_BYTES - sizeOf(head)
     const kept: unknown[] = []
     for (const error of Array.isArray(errors) ? errors : []) {
@@ -23,7 +28,7 @@ export function problem(status: number, detail?: string, errors?: readonly Input
       if ((room -= sizeOf(entry) + 1) < 0) break
       kept.push(entry)
     }
-    return { ...head, errors: Array.isArray(errors) ? kept : errors }
+    return errors === undefined ? head : { ...head, errors: Array.isArray(errors) ? kept : errors }
   })
 }
 

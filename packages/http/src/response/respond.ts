@@ -2,6 +2,7 @@ import { PassThrough, Stream } from 'node:stream'
 import type { Output } from '../engine/exchange.ts'
 import { isBodiless } from '../protocol/http-error.ts'
 import type { Context } from '../context/context.ts'
+import { negotiated, producedType } from './negotiate.ts'
 import { toJson } from './json.ts'
 import { forbidTransform, Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
@@ -24,15 +25,22 @@ export function respond(context: Context): Promise<unknown> | undefined {
   if (isBodiless(status) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
     return sendNothing(context)
   }
-  if (typeof body === 'string') return sendText(output, body)
-  if (typeof body !== 'object' || isPlain(body)) return sendJson(context, body)
+  if (typeof body === 'string') return sendText(context, body)
+  if (typeof body !== 'object' || isPlain(body)) return sendData(context, body)
   return sendObject(context, body)
 }
 
-/** `toJSON` is the user's code, and may set headers or touch `res`, so it runs before the output is taken. */
-function sendJson(context: Context, body: unknown): undefined {
-  const text = toJson(body)
-  return void context.exchange.output.send(text, JSON_TYPE)
+function sendData(context: Context, body: unknown): undefined {
+  const chosen = hasChoice(context) ? negotiated(context, body) : undefined
+  return chosen ? sendWhole(context, chosen.payload, chosen.type) : sendWhole(context, toJson(body), JSON_TYPE)
+}
+
+function hasChoice({ settings, route }: Context): boolean {
+  return settings.formats.length > 0 || route?.produces !== undefined
+}
+
+function sendWhole(context: Context, payload: string | Uint8Array, type: string): undefined {
+  return context.announceSend(payload) ? void context.exchange.output.send(payload, type) : sendNothing(context)
 }
 
 function sendObject(context: Context, body: object): Promise<unknown> | undefined {
@@ -45,10 +53,14 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   if (body instanceof Reply) return sendInstead(body.produce(context))
   if (body instanceof Promise) return sendInstead(body)
   if (ArrayBuffer.isView(body)) {
-    return void output.send(Buffer.from(body.buffer, body.byteOffset, body.byteLength), BYTES_TYPE)
+    return sendWhole(context, Buffer.from(body.buffer, body.byteOffset, body.byteLength), bytesType(context))
   }
-  if (body instanceof ArrayBuffer) return void output.send(Buffer.from(body), BYTES_TYPE)
-  if (Symbol.asyncIterator in body) return sendStream(context, body as AsyncIterable<unknown>)
+  if (body instanceof ArrayBuffer) return sendWhole(context, Buffer.from(body), bytesType(context))
+  if (Symbol.asyncIterator in body) {
+    return context.announceSend(undefined)
+      ? sendStream(context, body as AsyncIterable<unknown>, bytesType(context))
+      : sendNothing(context)
+  }
   if (body instanceof Stream) {
     const modern = new PassThrough()
     return sendInstead(body.on('error', (error) => modern.destroy(error)).pipe(modern))
@@ -57,17 +69,25 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   const tag = tagOf(body)
   if (tag === 'Response') return sendInstead(unwrapResponse(output, body as Response))
   if (tag === 'Blob' || tag === 'File') return sendInstead(unwrapBlob(output, body as Blob))
-  return sendJson(context, body)
+  return sendData(context, body)
 }
 
-function sendText(output: Output, text: string): undefined {
+function bytesType(context: Context): string {
+  const produces = context.route?.produces
+  return produces ? producedType(context, produces) : BYTES_TYPE
+}
+
+function sendText(context: Context, text: string): undefined {
+  const { output } = context.exchange
+  const chosen = hasChoice(context) ? negotiated(context, text) : undefined
+  if (chosen) return sendWhole(context, chosen.payload, chosen.type)
   const isMarkup = MARKUP_START.test(text) && text.trimEnd().endsWith('>')
   if (!isMarkup || output.headersSent || output.getHeader('content-type') !== undefined) {
-    return void output.send(text, 'text/plain; charset=utf-8')
+    return sendWhole(context, text, 'text/plain; charset=utf-8')
   }
   // It may be a user's text. Policies add up, so one that is already set still holds.
   output.appendHeader('content-security-policy', "script-src 'none'")
-  return void output.send(text, 'text/html; charset=utf-8')
+  return sendWhole(context, text, 'text/html; charset=utf-8')
 }
 
 function sendNothing({ exchange: { output }, method }: Context): undefined {

@@ -19,7 +19,8 @@ export function sendError(context: Context, isSuspect: boolean): Promise<unknown
   output.removeHeader('content-type')
   if (isExposed(error)) {
     const detail = error.message === undefined ? undefined : String(error.message)
-    context.body = problem(status, detail, error instanceof HttpError ? error.errors : undefined)
+    context.body =
+      error instanceof HttpError ? problem(status, detail, error.errors, error.extensions) : problem(status, detail)
   } else {
     context.body = /json/i.test(context.header('accept') ?? '') ? problem(status) : statusText(status)
   }

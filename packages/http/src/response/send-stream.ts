@@ -5,10 +5,13 @@ import { openSource } from '../context/sources.ts'
 const BURST = 256
 
 /** Sends a stream with back-pressure. The head waits for the first byte, so an early failure can still be answered. */
-export async function sendStream({ exchange, life, method }: Context, body: AsyncIterable<unknown>): Promise<void> {
+export async function sendStream(
+  { exchange, life, method }: Context,
+  body: AsyncIterable<unknown>,
+  type: string,
+): Promise<void> {
   const { output } = exchange
-  if (!output.headersSent && !output.getHeader('content-type'))
-    output.setHeader('content-type', 'application/octet-stream')
+  if (!output.headersSent && !output.getHeader('content-type')) output.setHeader('content-type', type)
   const source = openSource(body)
   if (method === 'HEAD') {
     source.stop()

@@ -16,6 +16,8 @@ import { checkUnsigned } from './unsigned.ts'
 export interface PayloadBinding {
   /** What a parameter's annotation asks for, if it is the addon's: the payload, or one named field of it. */
   placeOf?(annotation: unknown): (ParameterOptions & { name?: string }) | undefined
+  /** False where the method is only ever given providers. */
+  hasPayload?: boolean
   /** The provider for a parameter whose type was not emitted at all. */
   fallback?: Token
   /** Makes the error for a payload that does not fit. It `mayPass` if all that went wrong is that converters failed. */
@@ -29,7 +31,7 @@ export interface PayloadBinding {
 export function bindPayload(
   appPlan: Plan,
   method: MethodDefinition,
-  { placeOf, fallback, refuse }: PayloadBinding,
+  { placeOf, hasPayload = true, fallback, refuse }: PayloadBinding,
 ): (scope: Scope, payload: unknown) => Promise<unknown> {
   const { controller, name, parameterAnnotations, types, signature } = method
   const plan = new RoutePlan(appPlan, `${nameOf(controller)}.${name}`, undefined, signature?.site)
@@ -63,6 +65,13 @@ export function bindPayload(
 
   const count = Math.max(parameterAnnotations.length, (signature?.parameters ?? types.parameters ?? []).length)
   if (signature || checkUnsigned(method, plan)) for (let index = 0; index < count; index++) bindParameter(index)
+  if (!hasPayload && inputs.some(({ info }) => info.required)) {
+    plan.report(
+      'ROUTE_INVALID',
+      'It takes a value, and nothing gives it one.',
+      'Take only providers, or give it a default.',
+    )
+  }
   const wholes = inputs.filter(({ info }) => info.name === undefined)
   if (wholes.length > 1 && wholes.some(({ index }) => !parameterAnnotations[index])) {
     plan.report('ROUTE_INVALID', 'Two parameters would each take the whole payload.', 'Declare one type for it.')

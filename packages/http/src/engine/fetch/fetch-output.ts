@@ -122,7 +122,7 @@ export abstract class FetchOutput implements Output {
     if (this.isEnded) return
     this.#body?.controller.error(new Error('The response was cut'))
     this.#body = undefined
-    if (!this.#response) this.#open(new Response(null, { status }))
+    if (!this.#response) this.#open(new Response(null, { status: (this.#status = status) }))
     this.#pulled?.()
     this.close(false)
   }

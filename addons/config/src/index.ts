@@ -1,0 +1,2 @@
+export { Config, config, readConfig } from './config.ts'
+export { environment } from './environment.ts'

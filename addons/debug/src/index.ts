@@ -1,0 +1,1 @@
+export { debugPanel } from './debug-panel.ts'

@@ -1,0 +1,1 @@
+export { etag } from './etag.ts'

@@ -1,0 +1,22 @@
+import { checkOptions, HttpError, type Middleware } from 'ingress'
+
+/** Answers 503 and aborts `context.signal` if what follows has given no answer in this many milliseconds. 0 is no limit. */
+export function timeout(ms: number): Middleware {
+  checkOptions('timeout()', { ms: ms ?? Number.NaN }, { ms: 'limit' })
+  if (ms === 0 || ms >= 2 ** 31) return (_context, next) => next()
+
+  return (context, next) =>
+    new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        // A handler that is writing its own response, or has accepted a WebSocket, has answered.
+        if (context.headersSent) return
+        const error = Object.assign(new HttpError(503, `No answer in ${ms} ms`), { expose: true })
+        reject(error)
+        context.abandon(error)
+      }, ms)
+      next().then(
+        (value) => (clearTimeout(timer), resolve(value)),
+        (error: unknown) => (clearTimeout(timer), reject(error)),
+      )
+    })
+}
