@@ -3,7 +3,7 @@ import { pack, sh, writeFiles } from './support/install.ts'
 import { scratch } from './support/serve.ts'
 
 const APP = `
-import ingress, { HttpError, Route, type Context, type Int } from 'ingress'
+import ingress, { HttpError, Route, type Context, type Ingress, type Int } from 'ingress'
 import { accessLog } from 'ingress/access-log'
 import { Authenticate, authentication, bearer, Public, signToken } from 'ingress/auth'
 import { Config, config, readConfig } from 'ingress/config'
@@ -34,7 +34,7 @@ class Shop {
 }
 
 const app = ingress({ controllers: [Shop], strict: true, shutdown: { timeout: 1 } })
-  .use(config(Settings)).use(jobs()).use(telemetry()).use(accessLog()).use(debugPanel({ token: 't' })).use(etag()).use(timeout(500))
+  .use({ start(_app: Ingress) {} }).use(config(Settings)).use(jobs()).use(telemetry()).use(accessLog()).use(debugPanel({ token: 't' })).use(etag()).use(timeout(500))
   .use({ bodyFormats: [{ type: 'text/x-total', write: ({ total }) => 'total ' + total }] })
   .use(authentication(bearer({ secret: readConfig(Settings).secret }))).use(Authenticate())
 const { url } = await app.listen(0, '127.0.0.1')

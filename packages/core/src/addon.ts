@@ -61,19 +61,10 @@ export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C
     if (isClass(value)) throw unusable(value, 'Pass an instance, or mark it with @app.UseSingleton or @app.Controller.')
     if ('annotationInstance' in value) return fromAnnotation(value.annotationInstance as Annotation<C>)
     const addon = value as Addon<C>
-    const { singletons, services, controllers, endpoints, typeConverters } = addon
     if (addon.middleware) return addon
-    return {
-      singletons,
-      services,
-      controllers,
-      endpoints,
-      typeConverters,
-      onPlan: addon.onPlan?.bind(value),
-      start: addon.start?.bind(value),
-      stop: addon.stop?.bind(value),
-      middleware: adapt(value).bind(value),
-    }
+    const members = MEMBERS.map((name) => [name, addon[name as keyof Addon<C>]] as const)
+    const bound = members.map(([name, member]) => [name, typeof member === 'function' ? member.bind(value) : member])
+    return { ...Object.fromEntries(bound), runsFirst: addon.runsFirst, middleware: adapt(value).bind(value) }
   }
   if (value instanceof Promise) throw unusable(value, 'Await it first.')
   if (typeof value === 'object' && value !== null) {

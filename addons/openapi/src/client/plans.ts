@@ -1,6 +1,6 @@
-import type { Plan } from './client-runtime.ts'
-import { optionsIn } from './client-types.ts'
-import type { Components, Schema } from './components.ts'
+import type { Plan } from './runtime/types.ts'
+import { optionsIn } from './type-writer.ts'
+import type { Components, Schema } from '../components.ts'
 
 const CHANGED_BY_JSON = ['date', 'bigint', 'set', 'map']
 

@@ -1,9 +1,9 @@
 import type { ParameterInfo, RouteInfo } from 'ingress'
-import type { PlanWriter } from './client-plans.ts'
-import type { Input, Route } from './client-runtime.ts'
-import { commentOf, keyOf, optionsIn, type TypeWriter } from './client-types.ts'
-import { freeName, type Components, type Schema } from './components.ts'
-import { RAW_TYPES } from './operation.ts'
+import type { PlanWriter } from './plans.ts'
+import type { Input, Route } from './runtime/types.ts'
+import { commentOf, keyOf, optionsIn, type TypeWriter } from './type-writer.ts'
+import { freeName, type Components, type Schema } from '../components.ts'
+import { RAW_TYPES } from '../operation.ts'
 
 export interface Writers {
   components: Components

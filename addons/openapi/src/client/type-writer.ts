@@ -1,4 +1,4 @@
-import { freeName, type Components, type Schema } from './components.ts'
+import { freeName, type Components, type Schema } from '../components.ts'
 
 const KEYWORDS =
   `abstract any as asserts async await bigint boolean break case catch class const continue debugger declare default

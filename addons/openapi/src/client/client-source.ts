@@ -1,15 +1,15 @@
 import type { RouteInfo, Server } from 'ingress'
-import { callOf } from './client-call.ts'
-import { PlanWriter } from './client-plans.ts'
-import { commentOf, keyOf, TypeWriter } from './client-types.ts'
-import { Components, freeName } from './components.ts'
+import { callOf } from './call.ts'
+import { PlanWriter } from './plans.ts'
+import { commentOf, keyOf, TypeWriter } from './type-writer.ts'
+import { Components, freeName } from '../components.ts'
 
-/** The text of client-runtime.ts, which the build puts here. */
+/** The text of the files in runtime/, which the build puts here. */
 declare const CLIENT_RUNTIME: string
 
 /** The TypeScript source of a client for an app's routes: one file, with no imports. */
 export function clientSource(app: Server): string {
-  const runtime = CLIENT_RUNTIME.slice(0, CLIENT_RUNTIME.indexOf('// The rest of this file'))
+  const runtime = CLIENT_RUNTIME.replace(/^(import |export (type )?\{|\/\/ ).*\n/gm, '').replace(/\n{3,}/g, '\n\n')
   const components = new Components()
   delete components.schemas.Problem
   const code = runtime.replace(/\/\*[^]*?\*\/|\/\/ .*|`[^`]*`|'[^'\n]*'/g, '')
