@@ -104,7 +104,10 @@ describe('settings', { timeout: 60_000 }, () => {
     onTestFinished(() => dev.stop())
     await dev.until(/SHOP_DATABASE_URL[^]*Waiting/)
     writeFileSync(join(cwd, '.env'), 'SHOP_DATABASE_URL=here')
-    const [panel] = await dev.until(/http:\S+_debug\S+/)
-    expect([await (await fetch(`http://127.0.0.1:${port}`)).text(), (await fetch(panel)).status]).toEqual(['here', 200])
+    const [panel] = await dev.until(/\/_debug\S+/)
+    expect([
+      await (await fetch(`http://127.0.0.1:${port}`)).text(),
+      (await fetch(`http://127.0.0.1:${port}${panel}`)).status,
+    ]).toEqual(['here', 200])
   })
 })

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Ingress, Injectable } from 'ingress'
-import { jobs, Schedule } from 'ingress/jobs'
+import { JobLock, jobs, Schedule } from 'ingress/jobs'
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { lacks, launch } from './support/programs.ts'
 import { project } from './support/project.ts'
@@ -95,6 +95,18 @@ it.each([
 
 it('stops the start for a schedule that nothing would run', async () => {
   expect((await startError(scheduled('* * * * *').app)).message).toContain('app.use(jobs())')
+})
+
+it('skips a tick, and says so, when its lock cannot be reached', async () => {
+  const { app, runs, logs } = scheduled('* * * * * *')
+  const lock = { provide: JobLock, useValue: { claim: () => Promise.reject(new Error('down')) } }
+  await app
+    .use({ singletons: [lock] })
+    .use(jobs())
+    .start()
+  onTestFinished(() => app.close())
+  await expect.poll(() => logs[0]?.msg).toContain('its lock cannot be reached')
+  expect(runs()).toEqual([])
 })
 
 it.skipIf(lacks('jobs on Redis', 'redis-server'))(

@@ -72,7 +72,9 @@ try {
     const hasWritten = options.client && (await import('./commands/client.ts')).writeClient(app, options.client)
     if (hasWritten) console.log(paint('dim', `Wrote ${options.client}`))
     console.log(app.url ? `Serving at ${paint('bold', app.url)}` : 'Started')
-    if (hasPanel && app.url) console.log(paint('dim', `Debug panel: ${app.url}/_debug?token=${options.token}`))
+    // A program that reads the output takes each URL in it for a new start.
+    const origin = process.stdout.isTTY ? app.url : ''
+    if (hasPanel) console.log(paint('dim', `Debug panel: ${origin}/_debug?token=${options.token}`))
   } else {
     await (app as Server).start()
     console.log('Started')
