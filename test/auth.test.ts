@@ -112,10 +112,10 @@ it('follows a key set through a rotation, and fails closed while it is down', as
   const [old, fresh] = [await make('old'), await make('new')]
   let [keys, fetches] = [undefined, 0]
   const issuer = await serveHandler(() => (fetches++, keys ? { keys } : Promise.reject(new Error('down'))))
-  const { call, logs } = await start(bearer({ jwksUrl: issuer.app.url }))
+  const { call, logs } = await start(bearer({ audience: 'api', jwksUrl: issuer.app.url }))
   const status = async (token) => (await call('/me', token)).status
 
-  expect([await status(old.token), logs.filter(({ level }) => level === 'error').length]).toEqual([503, 1])
+  expect([await status(old.token), logs.length]).toEqual([503, 1])
   keys = [old.jwk]
   expect(await status(old.token)).toBe(200)
   keys = [fresh.jwk]

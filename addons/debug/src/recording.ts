@@ -16,12 +16,13 @@ export class Recording {
   step({ name, args, error }: RouteStep, { route }: Context): void {
     this.mark(name === 'done' ? 'middleware' : name)
     this.#error ??= error
+    if (!args) return
     const entries = (route?.parameters ?? []).map(({ argument, name: own, in: source }, at) => {
       const isSecret = source === 'cookie' || this.#masker.copy('', own) !== ''
       const key = argument ?? own ?? source
-      return [key, args && (isSecret ? this.#masker.hide(args[at]) : this.#masker.copy(args[at], key))]
+      return [key, isSecret ? this.#masker.hide(args[at]) : this.#masker.copy(args[at], key)]
     })
-    if (args) this.#args = Object.fromEntries(entries)
+    this.#args = Object.fromEntries(entries)
   }
 
   mark(name: string): void {

@@ -115,7 +115,7 @@ function objectOf({ parts }: Branch, path: Path, issues: Issue[]): Fields {
 }
 
 /** One value as a type wants it: true for a bare flag, null or nothing for a blank, a list for a lone element. */
-export function leafOf(value: unknown, layout: Layout): unknown {
+function leafOf(value: unknown, layout: Layout): unknown {
   if (value === EMPTY) return layout.allows('object') && !layout.allows('array') ? {} : []
   if (value === BARE) return layout.allows('boolean') ? true : leafOf('', layout)
   if (value === undefined || Array.isArray(value)) return value

@@ -1,7 +1,7 @@
 export { issuesOf, pathText, refuse, REQUIRED } from './conversion-error.ts'
 export { cutterFor } from './cut.ts'
 export { follow } from './definitions.ts'
-export { BARE, EMPTY, leafOf, nestField, nestFields } from './from-text.ts'
+export { BARE, EMPTY, nestField, nestFields } from './from-text.ts'
 export { describeShape } from './json-schema.ts'
 export { Layout } from './layout.ts'
 export { isScalar, typeOfLeaf } from './leaves.ts'

@@ -15,9 +15,10 @@ import { nameOf, siteOf, type Site } from '@ingress/di/internal'
 import type { BodyFormat } from './body/formats.ts'
 import { checkBodyOptions, type BodyOptions } from './body/options.ts'
 import { toMiddleware, type ConnectMiddleware } from './chain/from-connect.ts'
+import { routeIn } from './chain/find-route.ts'
 import { Gateway, type Execution } from './chain/gateway.ts'
 import type { Middleware } from './chain/middleware.ts'
-import { mount, normalizePrefix, pathUnder } from './chain/mount.ts'
+import { mount, normalizePrefix } from './chain/mount.ts'
 import { Links, linkTo } from './chain/url-for.ts'
 import { Context } from './context/context.ts'
 import type { Settings } from './context/message.ts'
@@ -244,15 +245,4 @@ export class Server extends Ingress<Context> {
   #lineage(): ServerOptions[] {
     return [...(this.host instanceof Server ? this.host.#lineage() : []), this.#options]
   }
-}
-
-function routeIn({ entries }: Ingress<Context>, method: string, path: string): RouteInfo | undefined {
-  const sources = entries.filter(({ app, addon }) => app || addon instanceof RouteSource)
-  for (const { app, addon, prefix } of sources.toSorted((a, b) => Number(!!a.last) - Number(!!b.last))) {
-    const rest = pathUnder(path, prefix)
-    const found =
-      rest === undefined ? undefined : app ? routeIn(app, method, rest) : (addon as RouteSource).find(method, rest)
-    if (found) return found
-  }
-  return undefined
 }

@@ -39,10 +39,6 @@ export class Life extends Link implements Watcher {
     return this.#state === 'cut'
   }
 
-  get isEnded(): boolean {
-    return this.#isEnded
-  }
-
   get signal(): AbortSignal {
     this.exchange.heedClient()
     this.#abort ??= new AbortController()
