@@ -2,6 +2,7 @@ import { WORKLOADS } from './http/workloads.js'
 
 const LABELS = {
   bare: 'node:http',
+  'bare+corked': 'node:http, corked',
   ingress: 'ingress',
   fastify: 'Fastify',
   hono: 'Hono',
@@ -71,7 +72,7 @@ export function tables({ apps, bun, addons, growth, micro }) {
 
 /** A bar for each framework in each workload, as a share of the first one's throughput. */
 function panel(apps, title, top) {
-  const [[, first], ...others] = Object.entries(apps)
+  const [[, first], ...others] = Object.entries(apps).filter(([name]) => !name.includes('+'))
   const columns = Object.keys(first.workloads).map((key, column) => {
     const bars = others.map(([name, app], row) => {
       const { ratio } = app.workloads[key]

@@ -48,7 +48,7 @@ async function measureMicro() {
 
 /** The first of each list is what the others are measured against. */
 const FIELDS = {
-  apps: ['bare', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
+  apps: ['bare', 'bare+corked', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
   bun: ['elysia@bun', 'ingress@bun', 'hono@bun', 'bun@bun'],
   addons: ['ingress', 'ingress+accessLog', 'ingress+etag', 'ingress+telemetry'],
 }

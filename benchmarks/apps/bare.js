@@ -2,10 +2,17 @@ import { createServer } from 'node:http'
 import { extras, five, listOrders, ready, receipt } from './work.js'
 import { Order } from './schema.js'
 
+// `bare+corked` writes as ingress does, which is quicker than the usual way.
+const isCorked = process.env.ADDON === 'corked'
+
 function send(res, value) {
   const body = JSON.stringify(value)
   res.writeHead(200, { 'content-type': 'application/json; charset=utf-8', 'content-length': Buffer.byteLength(body) })
-  res.end(body)
+  if (!isCorked) return res.end(body)
+  res.cork()
+  res.write(body)
+  res.uncork()
+  res.end()
 }
 
 function orders(req, id, search) {

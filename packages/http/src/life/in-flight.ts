@@ -1,13 +1,13 @@
 /** A request's place among those in flight. */
-export class Link {
-  previous: this | undefined = undefined
-  next: this | undefined = undefined
+export interface Link<T> {
+  previous: T | undefined
+  next: T | undefined
   /** Called when it has left them. */
-  onRemove: (() => void) | undefined = undefined
+  onRemove: (() => void) | undefined
 }
 
 /** The requests that have not ended, oldest first. They link to each other, which costs less than a Set. */
-export class InFlight<T extends Link> {
+export class InFlight<T extends Link<T>> {
   #last: T | undefined
   #onEmpty: (() => void) | undefined
 

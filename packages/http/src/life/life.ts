@@ -1,9 +1,12 @@
 import type { Scope } from '@ingress/di'
 import type { Exchange, Watcher } from '../engine/exchange.ts'
-import { Link, type InFlight } from './in-flight.ts'
+import type { InFlight, Link } from './in-flight.ts'
 
 /** The life of one request. It ends when the work has settled and the response has closed. */
-export class Life extends Link implements Watcher {
+export class Life implements Watcher, Link<Life> {
+  previous: Life | undefined
+  next: Life | undefined
+  onRemove: (() => void) | undefined
   readonly exchange: Exchange
   readonly #inFlight: InFlight<Life>
   #state: 'open' | 'complete' | 'cut' = 'open'
@@ -17,7 +20,6 @@ export class Life extends Link implements Watcher {
   #abort: AbortController | undefined
 
   constructor(exchange: Exchange, inFlight: InFlight<Life>) {
-    super()
     this.exchange = exchange
     this.#inFlight = inFlight
     inFlight.add(this)

@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http'
+import { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { discard } from './discard.ts'
 import type { Watcher } from '../exchange.ts'
@@ -50,7 +50,7 @@ export class Http1Exchange extends NodeExchange {
       void this.#discard().then(() => res.end())
     } else {
       if (this.#hasAll) this.req.resume()
-      res.end(payload, 'latin1')
+      endInOneWrite(res, payload)
     }
   }
 
@@ -72,6 +72,17 @@ export class Http1Exchange extends NodeExchange {
     await discard(this.req, socket, () => socket.bytesRead)
     if (!this.req.complete) socket.destroySoon()
   }
+}
+
+/** `end(payload)` queues two pieces and gathers them, where this is one plain write, which is a tenth of a small request. */
+function endInOneWrite(res: ServerResponse, payload: string | Uint8Array): void {
+  // Middleware that has wrapped either, as a session store does, expects the whole body in `end`.
+  const { write, end } = ServerResponse.prototype
+  if (res.write !== write || res.end !== end) return void res.end(payload, 'latin1')
+  res.cork()
+  res.write(payload, 'latin1')
+  res.uncork()
+  res.end()
 }
 
 /** Node never closes a pipelined response that was still waiting for its turn when the connection went. */
