@@ -4,7 +4,8 @@ import ingress from './packages/compile/src/vite.ts'
 
 const report = (process.env.npm_package_name ?? 'run').replace(/\W/g, '-')
 
-const older = createRequire(new URL('test/typescript-6/', import.meta.url))
+// Some tests use TypeScript 6's own API, which 7 does not have.
+const older = createRequire(new URL('tools/', import.meta.url))
 
 export default defineConfig({
   // The other tests show what holds without signatures.
