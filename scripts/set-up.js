@@ -1,6 +1,6 @@
 // The steps that make a clone ready. Each does nothing if it has been done.
 import { execSync } from 'node:child_process'
-import { cpSync, lstatSync, mkdirSync, readdirSync, statSync, symlinkSync } from 'node:fs'
+import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 
 export const ROOT = dirname(import.meta.dirname)
@@ -16,8 +16,15 @@ export function run(command, folder = '.') {
 }
 
 export function install(folder) {
-  const isInstalled = changedAt(folder, 'node_modules/.package-lock.json') >= changedAt(folder, 'package-lock.json')
-  if (!isInstalled) run('npm ci --include=dev --no-audit --no-fund', folder)
+  if (!isInstalled(folder)) run('npm ci --include=dev --no-audit --no-fund', folder)
+}
+
+function isInstalled(folder) {
+  const record = join(folder, 'node_modules/.package-lock.json')
+  if (changedAt(record) < changedAt(folder, 'package-lock.json')) return false
+  // `npm install` in the root prunes the links into tools/, and the packages nested behind them.
+  const { packages } = JSON.parse(readFileSync(join(ROOT, record), 'utf8'))
+  return Object.keys(packages).every((path) => changedAt(folder, path) > 0)
 }
 
 /** Installs tools/, and links into the root's node_modules whatever that lacks, so that every folder can import it. */

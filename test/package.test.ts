@@ -59,8 +59,8 @@ beforeAll(async () => {
 })
 afterAll(() => rm(folder, { recursive: true, force: true }), 120_000)
 
-async function gitUrl() {
-  const repository = join(folder, 'repository')
+async function gitUrl(name = 'repository') {
+  const repository = join(folder, name)
   await copyRepository(repository)
   await sh(
     'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test',
@@ -95,6 +95,17 @@ describe.each([
       expect(JSON.parse(await sh(command, project)), command).toEqual(EXPECTED)
     }
   })
+})
+
+it('is built from git with none of the test tools, to the same files', { timeout: 600_000 }, async () => {
+  const project = join(folder, 'first-steps')
+  await writeFiles(project, { 'package.json': { private: true } })
+  const env = { npm_config_logs_dir: join(project, 'logs'), npm_config_logs_max: '100' }
+  await sh(`npm install --prefer-offline "${await gitUrl('another')}"`, project, env)
+  const logs = await sh('cat logs/*', project)
+  expect(logs).toContain('tsdown')
+  expect(logs).not.toMatch(/playwright|oxlint/)
+  expect(await sh(`diff -r "${resolve('dist')}" node_modules/ingress/dist`, project)).toBe('')
 })
 
 it('passes publint and arethetypeswrong', { timeout: 180_000 }, async () => {
