@@ -101,10 +101,9 @@ export class Server extends Ingress<Context> {
   /** The Node server that `listen` binds. A mounted app has its host's. */
   get server(): NodeServer {
     if (this.root !== this && this.root instanceof Server) return this.root.server
-    if (this.#server) return this.#server
     // An app that is served through `fetch` never makes one.
-    this.#server = createServer()
-    if (this.#gateway.hasOpened) this.#gateway.attach(this.#server)
+    this.#server ??= createServer()
+    this.#gateway.attach(this.#server)
     return this.#server
   }
 

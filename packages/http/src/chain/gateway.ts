@@ -5,7 +5,7 @@ import { FetchExchange, type RuntimeInfo } from '../engine/fetch/fetch-exchange.
 import { makeLast, type Connections } from '../engine/node/connections.ts'
 import { Http1Exchange } from '../engine/node/http1-exchange.ts'
 import { Http2Exchange } from '../engine/node/http2-exchange.ts'
-import { attach } from '../engine/node/listen.ts'
+import { attach, type Listener } from '../engine/node/listen.ts'
 import { isRepeated } from '../engine/node/node-exchange.ts'
 import { Drain, type ShutdownOptions } from '../life/drain.ts'
 import { InFlight } from '../life/in-flight.ts'
@@ -27,6 +27,7 @@ export class Gateway {
   readonly #drain: Drain
   #run: Step<Context> | undefined
   #connections: Connections | undefined
+  #early: Listener | undefined
 
   constructor(app: Context['app'], onError: (error: unknown, message: string) => void) {
     this.#app = app
@@ -45,8 +46,10 @@ export class Gateway {
     this.#run = chain(layers, unmatched)
   }
 
+  /** Joins the server that the app's requests come from. Before the start, it only holds a place among the listeners. */
   attach(server: NodeServer): void {
-    this.#connections = attach(server, this.#app.handler)
+    if (this.hasOpened) this.#connections ??= attach(server, this.#app.handler, this.#early)
+    else if (!this.#early) server.on('request', (this.#early = (req, res) => this.#run && this.#app.handler(req, res)))
   }
 
   close(options: ShutdownOptions): Promise<void> {

@@ -9,11 +9,18 @@ const NODE_KEEP_ALIVE = 5_000
 /** Past the 60 s of most load balancers, so that it is the balancer that closes an idle connection. */
 const KEEP_ALIVE = 72_000
 
-/** Sends a server's requests to a handler, and keeps track of its connections. */
-export function attach(server: NodeServer, handler: (req: IncomingMessage, res: ServerResponse) => void): Connections {
+export type Listener = (req: IncomingMessage, res: ServerResponse) => void
+
+/**
+ * Sends a server's requests to a handler, and keeps track of its connections. `early` has stood in for the handler so far.
+ * If it is gone, a library such as socket.io has taken it over, and passes it the requests that are not its own.
+ */
+export function attach(server: NodeServer, handler: Listener, early: Listener | undefined): Connections {
   keepTickShape()
   if (server.keepAliveTimeout === NODE_KEEP_ALIVE) server.keepAliveTimeout = KEEP_ALIVE
-  if (!server.listeners('request').includes(handler)) server.on('request', handler)
+  const listeners = server.listeners('request')
+  if (early) server.off('request', early)
+  if (!listeners.includes(handler) && (!early || listeners.includes(early))) server.on('request', handler)
   server.on('checkContinue', (req, res) => {
     // The client is told to send its body only when something starts to read it.
     req.on('newListener', function grant(event) {
