@@ -1,7 +1,7 @@
 import type { MethodDefinition, Plan } from '@ingress/core'
 import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
-import type { InputError } from '@ingress/http'
+import type { InputError, ParameterInfo } from '@ingress/http'
 import type { InputDefinition, ParameterOptions, RouteDefinition } from '../definition.ts'
 import { planAnswer } from '../plan-answer.ts'
 import { RoutePlan } from '../route-plan.ts'
@@ -26,13 +26,14 @@ export interface PayloadBinding {
 
 /**
  * Binds a controller's method to a JSON payload as a route is bound to a body, for an addon that runs methods outside HTTP.
- * Call it in `onPlan`. It gives a function that converts a payload, and calls the method in a scope.
+ * Call it in `onPlan`. It gives a function that converts a payload, and calls the method in a scope. The function's
+ * `parameters` describe what it takes from the payload.
  */
 export function bindPayload(
   appPlan: Plan,
   method: MethodDefinition,
   { placeOf, hasPayload = true, fallback, refuse }: PayloadBinding,
-): (scope: Scope, payload: unknown) => Promise<unknown> {
+): { (scope: Scope, payload: unknown): Promise<unknown>; parameters: readonly ParameterInfo[] } {
   const { controller, name, parameterAnnotations, types, signature } = method
   const plan = new RoutePlan(appPlan, `${nameOf(controller)}.${name}`, undefined, signature?.site)
   const inputs: Input<unknown>[] = []
@@ -84,13 +85,14 @@ export function bindPayload(
   })
   const cut = planAnswer(signature as RouteDefinition['signature'], plan)
   const resolve = appPlan.resolver(controller, plan.handler)
-  return async (scope, payload) => {
+  const call = async (scope: Scope, payload: unknown): Promise<unknown> => {
     const args: unknown[] = []
     await bind(payload, args)
     for (const [index, get] of providers) args[index] = get(scope)
     const answer: unknown = await (resolve(scope) as Record<string, Function>)[name](...args)
     return cut ? cut(answer) : answer
   }
+  return Object.assign(call, { parameters: inputs.map(({ info }) => info) })
 }
 
 function payloadSource({ name }: InputDefinition): Source<unknown> {
