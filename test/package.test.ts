@@ -2,7 +2,7 @@ import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { copyRepository, pack, sh, writeFiles } from './support/install.ts'
+import { gitUrl, pack, sh, writeFiles } from './support/install.ts'
 
 const PROGRAM = `
 import ingress, { compose, Context, Injectable, Int, Route, Container } from 'ingress'
@@ -59,19 +59,9 @@ beforeAll(async () => {
 })
 afterAll(() => rm(folder, { recursive: true, force: true }), 120_000)
 
-async function gitUrl(name = 'repository') {
-  const repository = join(folder, name)
-  await copyRepository(repository)
-  await sh(
-    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test',
-    repository,
-  )
-  return `git+file://${repository}`
-}
-
 describe.each([
   ['a tarball', async () => tarball],
-  ['a git URL', gitUrl],
+  ['a git URL', () => gitUrl(join(folder, 'repository'))],
 ])('installed from %s', (source, specifier) => {
   it('compiles under strict and runs, as ESM and as CommonJS', { timeout: 600_000 }, async () => {
     const project = join(folder, source.replaceAll(' ', '-'))
@@ -101,7 +91,7 @@ it('is built from git with none of the test tools, to the same files', { timeout
   const project = join(folder, 'first-steps')
   await writeFiles(project, { 'package.json': { private: true } })
   const env = { npm_config_logs_dir: join(project, 'logs'), npm_config_logs_max: '100' }
-  await sh(`npm install --prefer-offline "${await gitUrl('another')}"`, project, env)
+  await sh(`npm install --prefer-offline "${await gitUrl(join(folder, 'another'))}"`, project, env)
   const logs = await sh('cat logs/*', project)
   expect(logs).toContain('tsdown')
   expect(logs).not.toMatch(/playwright|oxlint/)

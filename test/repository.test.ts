@@ -109,12 +109,15 @@ const pages = [
 
 it('compiles every TypeScript example in the docs against the built package', { timeout: 120_000 }, () => {
   const examples = new Map(
-    pages.flatMap((page) =>
-      [...readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code], index) => [
-        resolve(`${page}.${index + 1}.ts`),
-        `${code}\nexport {}`,
-      ]),
-    ),
+    // The tutorial's examples import each other, and its own test compiles them.
+    pages
+      .filter((page) => !page.endsWith('tutorial.md'))
+      .flatMap((page) =>
+        [...readFileSync(page, 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)].map(([, code], index) => [
+          resolve(`${page}.${index + 1}.ts`),
+          `${code}\nexport {}`,
+        ]),
+      ),
   )
   const settings = {
     strict: true,

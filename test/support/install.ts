@@ -40,3 +40,13 @@ export async function pack(folder) {
   await sh('npm pkg delete scripts.prepare', staging)
   return resolve(folder, (await sh(`npm pack --silent --pack-destination "${folder}"`, staging)).trim())
 }
+
+/** A git URL of the files as they are now. */
+export async function gitUrl(folder) {
+  await copyRepository(folder)
+  await sh(
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm test',
+    folder,
+  )
+  return `git+file://${folder}`
+}

@@ -24,13 +24,17 @@ export function Config(prefix = ''): (target: Function, context?: unknown) => vo
 /** An addon that provides each class as a singleton, filled from the environment and the `.env` files. */
 export function config(...classes: Settings[]): Addon<any> & { checkEnvironment(): Promise<void> } {
   let bindings: FieldBinding[] = []
+  let loading: Promise<object[]> | undefined
   const load = async (): Promise<object[]> => {
     const variables = environment()
     return checked(await Promise.all(bindings.map((binding, at) => filled(classes[at], binding, variables))))
   }
   return {
-    singletons: classes.map((provide, at) => ({ provide, useFactory: async () => (await load())[at] })),
-    onPlan: (plan) => void (bindings = classes.map((type) => bindFields(plan, type))),
+    singletons: classes.map((provide, at) => ({ provide, useFactory: async () => (await (loading ??= load()))[at] })),
+    onPlan(plan) {
+      bindings = classes.map((type) => bindFields(plan, type))
+      loading = undefined
+    },
     checkEnvironment: async () => void (await load()),
   }
 }

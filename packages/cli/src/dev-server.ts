@@ -6,17 +6,19 @@ import { Server } from 'ingress'
 import { registerLoader } from 'ingress/compile'
 import { environment } from 'ingress/config'
 import { debugPanel } from 'ingress/debug'
-import type { DevOptions } from './commands/dev.ts'
+import type { Crash, DevOptions } from './commands/dev.ts'
 import { importApp } from './load-app.ts'
 import { paint, printError } from './terminal.ts'
 
 const REPORTS = 3
 const options: DevOptions = JSON.parse(process.argv[3])
 let app: Server | undefined
+let hasHadRequest = false
 
 function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void {
   // The panel asks for news all the time, and its link holds its token.
   if (url!.startsWith('/_debug')) return
+  hasHadRequest = true
   const began = performance.now()
   res.once('close', () => {
     const { statusCode, writableFinished } = res
@@ -47,6 +49,18 @@ async function exit(code: number): Promise<never> {
   process.exit(code)
 }
 
+/** Shows an error that nothing caught, and asks the parent for a fresh process. */
+function reportCrash(error: unknown, origin: string): void {
+  // The app has a listener of its own.
+  if (process.listenerCount('uncaughtException') > 1) return
+  const title = origin === 'unhandledRejection' ? 'Unhandled rejection' : 'Uncaught exception'
+  console.error(paint('bold', `${title}, which would end the process in production:`, process.stderr))
+  printError(error)
+  const crash: Crash = { isOfStart: !hasHadRequest && process.uptime() < 10 }
+  if (process.connected) process.send!({ crash })
+}
+
+process.on('uncaughtException', reportCrash)
 // Ctrl-C reaches the parent too, which then disconnects.
 process.on('SIGINT', () => {}).on('disconnect', () => void exit(0))
 registerLoader({ reportTo: REPORTS })

@@ -12,6 +12,13 @@ import { paint } from '../terminal.ts'
 const SETTLE = 50
 /** Longer than an app's own default deadline for a drain. */
 const PATIENCE = 12_000
+/** So many crashes in a row, each with no request to cause it, and a restart will not help. */
+const TRIES = 3
+
+/** What the child says when something has thrown or rejected, and nothing has caught it. */
+export interface Crash {
+  isOfStart: boolean
+}
 
 export interface DevOptions {
   /** Where to keep the app's client. */
@@ -22,7 +29,7 @@ export interface DevOptions {
   token?: string
 }
 
-/** Serves an app in a child process, and replaces that when a file changes. Resolves on SIGINT or SIGTERM. */
+/** Serves an app in a child process, and replaces that when a file changes or it crashes. Resolves on SIGINT or SIGTERM. */
 export async function dev(file: string, options: DevOptions): Promise<void> {
   assertFile(file)
   const token = randomBytes(18).toString('base64url')
@@ -32,6 +39,7 @@ export async function dev(file: string, options: DevOptions): Promise<void> {
   let restarting = Promise.resolve()
   let timer: NodeJS.Timeout | undefined
   let quitting = false
+  let badStarts = 0
 
   function start(): void {
     // A folder may have been replaced, so each run is watched afresh.
@@ -48,11 +56,34 @@ export async function dev(file: string, options: DevOptions): Promise<void> {
     ))
     createInterface(started.stdio[3] as Readable).on('line', (path) => follow(path, began))
     follow(resolvePath('.env'), began)
+    started.on('message', (message: { crash?: Crash } | null) => {
+      if (message?.crash) queue(() => (child === started ? recover(message.crash!) : undefined))
+    })
     started.once('exit', () => {
       if (child !== started) return
       child = undefined
-      if (!quitting) console.error(paint('yellow', 'Waiting for a change…', process.stderr))
+      wait()
     })
+  }
+
+  function wait(): void {
+    if (!quitting) console.error(paint('yellow', 'Waiting for a change…', process.stderr))
+  }
+
+  function queue(step: () => Promise<void> | undefined): void {
+    restarting = restarting.then(step)
+  }
+
+  async function restart(): Promise<void> {
+    await stop()
+    if (!quitting) start()
+  }
+
+  function recover({ isOfStart }: Crash): Promise<void> {
+    badStarts = isOfStart ? badStarts + 1 : 0
+    if (badStarts >= TRIES) return stop().then(wait)
+    console.error(paint('yellow', 'Restarting…', process.stderr))
+    return restart()
   }
 
   async function stop(): Promise<void> {
@@ -69,7 +100,8 @@ export async function dev(file: string, options: DevOptions): Promise<void> {
     clearTimeout(timer)
     timer = setTimeout(() => {
       console.log(paint('dim', `${relative('.', path)} changed`))
-      restarting = restarting.then(stop).then(() => (quitting ? undefined : start()))
+      badStarts = 0
+      queue(restart)
     }, SETTLE)
   }
 

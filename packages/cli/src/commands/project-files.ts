@@ -24,6 +24,7 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
         lib: ['esnext'],
         module: 'nodenext',
         types: ['node'],
+        rootDir: '.',
         noEmit: true,
         skipLibCheck: true,
         allowImportingTsExtensions: true,
@@ -32,6 +33,20 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
       include: ['src', 'test'],
     }),
     '.gitignore': 'node_modules\ndist\n.env\n.env.*\n!.env.example\n',
+    '.dockerignore': 'node_modules\ndist\n.git\n.env\n.env.*\n',
+    Dockerfile: `FROM node:24-slim
+WORKDIR /app
+COPY package.json package-lock.json ./
+COPY vendor vendor
+RUN npm ci --include=dev
+COPY . .
+RUN npm run build && npm prune --omit=dev
+ENV NODE_ENV=production
+USER node
+EXPOSE 3000
+# Run node itself: npm would not pass SIGTERM on.
+CMD ["node", "--enable-source-maps", "dist/src/main.js"]
+`,
     '.env.example': '# Copy this to .env. Each variable fills a field of src/settings.ts.\nPORT=3000\n',
     'src/settings.ts': `import type { Int, Max, Min } from 'ingress'
 import { Config } from 'ingress/config'
@@ -51,6 +66,7 @@ export class Settings {
 | \`npm test\` | Runs the tests |
 | \`npm run check\` | Checks the types and the wiring |
 | \`npx ingress routes src/app.ts\` | Lists the routes |
+| \`docker build .\` | Makes an image of the built app, once \`npm install\` has written the lockfile |
 
 ingress is installed from the tarball in vendor/, so commit that too.
 `,

@@ -1,0 +1,121 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { followDockerfile } from './support/docker.ts'
+import { gitUrl, sh, writeFiles } from './support/install.ts'
+import { freePort, launch } from './support/programs.ts'
+import { project } from './support/project.ts'
+import { scratch } from './support/serve.ts'
+
+const BIN = resolve('dist/bin.js')
+
+/** Runs a command with whatever it starts, until `end()` or the end of the test. */
+function serving(command, cwd, env) {
+  const program = launch('sh', ['-c', `exec ${command}`], { cwd, env, detached: true })
+  const end = () => (
+    program.child.exitCode ?? program.child.signalCode ?? process.kill(-program.child.pid),
+    program.exit
+  )
+  onTestFinished(end)
+  return Object.assign(program, { end })
+}
+
+it("runs the tutorial's steps, and gets the answers that it shows", { timeout: 600_000 }, async () => {
+  const folder = await scratch()
+  const port = await freePort()
+  const text = readFileSync('docs/tutorial.md', 'utf8')
+    .replace('npx git+<the URL of this repository>', `npx --yes ${await gitUrl(join(folder, 'repository'))}`)
+    .replaceAll('localhost:3000', `localhost:${port}`)
+  const env = { PORT: port, npm_config_prefer_offline: 'true' }
+  const cwd = join(folder, 'notes')
+  const outputs = []
+  let server
+
+  for (const [, language, code] of text.matchAll(/^```(\w+)\n([^]*?)^```/gm)) {
+    if (language === 'ts') await writeFiles(cwd, { [/^\/\/ (\S+)/.exec(code)[1]]: code })
+    else if (language === 'json') expect(JSON.parse(outputs.at(-1))).toEqual(JSON.parse(code))
+    else {
+      const [lasting] = /^(npm run dev|node dist\S+)$/m.exec(code) ?? []
+      if (lasting) await server?.end()
+      // Each block has a shell of its own, so the token is handed on in a file.
+      const script = `set -e\nTOKEN=$(cat ../token || true)\n${code.replace(lasting ?? '', '')}echo "$TOKEN" > ../token`
+      outputs.push(await sh(script, existsSync(cwd) ? cwd : folder, env))
+      if (lasting) await (server = serving(lasting, cwd, env)).until(/Serving at/)
+    }
+  }
+  expect(outputs.join('')).toMatch(/No problems[^]*pass 1[^]*Wrote \d+ files/)
+  expect(await server.end()).toEqual([0, null])
+})
+
+it("serves a new project with npm start, and by its Dockerfile's steps", { timeout: 600_000 }, async () => {
+  const folder = await scratch()
+  const [cwd, image] = [join(folder, 'app'), await scratch()]
+  await sh(`node "${BIN}" new app && cd app && npm install --prefer-offline`, folder)
+  const greeting = async (server) => (await fetch(`${(await server.until(/http:\S+/))[0]}/?name=Emma`)).json()
+
+  const port = await freePort()
+  await writeFiles(cwd, { '.env': readFileSync(join(cwd, '.env.example'), 'utf8').replace('3000', port) })
+  const started = serving('npm start', cwd)
+  expect(await greeting(started)).toEqual({ message: 'Hello, Emma!' })
+  expect(started.output).toContain(`:${port}`)
+
+  const { command, env } = await followDockerfile(cwd, image)
+  expect(existsSync(join(image, '.env'))).toBe(false)
+  await sh('rm -r src node_modules/typescript', image)
+  const container = serving(command.join(' '), image, { ...env, PORT: await freePort() })
+  expect(await greeting(container)).toEqual({ message: 'Hello, Emma!' })
+  expect(await container.end()).toEqual([0, null])
+})
+
+describe('ingress dev, when nothing catches an error', { timeout: 60_000 }, () => {
+  const APP = `import ingress, { endpoint } from 'ingress'
+export default ingress({ endpoints: [
+  endpoint.get('reject', () => void Promise.reject(new Error('Forgotten'))),
+  endpoint.get('throw', () => void setImmediate(() => { throw new Error('Thrown') })),
+  endpoint.get('pid', () => process.pid),
+] }).use({ stop: () => console.log('stopped') })
+`
+  async function dev(code) {
+    const [cwd, port] = [await project({ 'app.ts': code, 'package.json': { type: 'module' } }), await freePort()]
+    const program = serving(`node "${BIN}" dev app.ts`, cwd, { PORT: port })
+    return Object.assign(program, {
+      cwd,
+      get: async (path) => (await fetch(`http://127.0.0.1:${port}/${path}`)).text(),
+    })
+  }
+
+  it('shows it with its line, and comes back every time', async () => {
+    const server = await dev(APP)
+    const pids = new Set()
+    await server.until(/Serving at/)
+    for (const path of ['reject', 'reject', 'reject', 'throw']) {
+      await server.get(path)
+      const shown =
+        path === 'reject'
+          ? /Unhandled rejection.*\nForgotten\n.*app\.ts:3/
+          : /Uncaught exception.*\nThrown\n.*app\.ts:4/
+      await server.until(shown)
+      await server.until(/stopped[^]*Serving at/)
+      pids.add(await server.get('pid'))
+    }
+    expect(pids.size).toBe(4)
+  })
+
+  it('waits for a change if every start ends that way', async () => {
+    const server = await dev(`${APP}Promise.reject('At once')`)
+    await server.until(/Waiting for a change/)
+    expect(server.output.match(/Restarting/g)).toHaveLength(2)
+    await writeFiles(server.cwd, { 'app.ts': APP })
+    await server.until(/Serving at/)
+    expect(await server.get('pid')).toMatch(/^\d+$/)
+  })
+
+  it('leaves it to an app that listens for it', async () => {
+    const server = await dev(`${APP}process.on('unhandledRejection', () => console.log('Handled'))`)
+    await server.until(/Serving at/)
+    const pid = await server.get('pid')
+    await server.get('reject')
+    await server.until(/Handled/)
+    expect(await server.get('pid')).toBe(pid)
+  })
+})
