@@ -137,6 +137,28 @@ it('compiles every TypeScript example in the docs against the built package', { 
   expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host)).toBe('')
 })
 
+const anchorsOf = (page) =>
+  [...readFileSync(page, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  )
+
+it.each(pages)('links only to headings that exist, in %s', (page) => {
+  const links = [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)\)/g)]
+  const broken = links.filter(
+    ([, file, anchor]) => !anchorsOf(file ? join(dirname(page), file) : page).includes(anchor),
+  )
+  expect(broken.map(([link]) => link)).toEqual([])
+})
+
+it('lists every page in the README, and every recipe on its page', () => {
+  const { workspaces: recipes } = JSON.parse(readFileSync('examples/recipes/package.json', 'utf8'))
+  expect(pages.slice(1).filter((page) => !readFileSync('README.md', 'utf8').includes(`(${page})`))).toEqual([])
+  expect(recipes.filter((name) => !readFileSync('docs/recipes.md', 'utf8').includes(`recipes/${name})`))).toEqual([])
+})
+
 it.each(pages)('links only to files that exist, in %s', (page) => {
   const links = [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, link]) => link)
   expect(links.filter((link) => !existsSync(join(dirname(page), link)))).toEqual([])
