@@ -50,7 +50,7 @@ class Profiles {
   }
 
   @Route.Post()
-  @ParseBody({ maxBytes: 5_000_000 })
+  @ParseBody({ maxBytes: 5_000_000, allow: ['multipart/form-data', 'application/x-www-form-urlencoded'] })
   @OnError(showAgain)
   async save(profile: Profile, photo?: UploadedFile): Promise<Reply> {
     if (photo) {
