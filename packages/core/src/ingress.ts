@@ -76,6 +76,8 @@ export class Ingress<C = any> {
   readonly #logged = new Set<string>()
   #hooksRunning = 0
   #warnings: Problem[] = []
+  /** The order of the entries, once the start has fixed it. */
+  #order: readonly Entry<C>[] | undefined
   #run: ReturnType<typeof compose<C>> | undefined
 
   constructor(options?: IngressOptions)
@@ -158,6 +160,11 @@ export class Ingress<C = any> {
     return this.#strict ?? this.host?.isStrict ?? false
   }
 
+  /** @internal The entries in the order in which a request meets them. */
+  get ordered(): readonly Entry<C>[] {
+    return this.#order ?? this.entries.toSorted((a, b) => rankOf(a) - rankOf(b))
+  }
+
   /** @internal */
   add(entry: Entry<C>): void {
     if (this.root.life.begun) {
@@ -192,7 +199,7 @@ export class Ingress<C = any> {
   }
 
   #layers(): Middleware<C>[] {
-    return this.#ordered().flatMap((entry) => {
+    return this.ordered.flatMap((entry) => {
       const addon = this.#addonOf(entry)
       const { middleware } = entry.app ?? addon
       return middleware ? [this.enclose(middleware.bind(addon), entry)] : []
@@ -231,7 +238,7 @@ export class Ingress<C = any> {
 
   async #startAddons(life: LifeCycle): Promise<void> {
     const started = new Set<Addon<C>>()
-    for (const entry of this.#ordered()) {
+    for (const entry of this.ordered) {
       const addon = this.#addonOf(entry)
       if (entry.app) await entry.app.#startAddons(life)
       if (started.has(addon) || !(addon.start || addon.stop)) continue
@@ -239,6 +246,7 @@ export class Ingress<C = any> {
       await this.root.#runHook(() => addon.start?.(this))
       life.onStop(() => this.root.#runHook(() => addon.stop?.(this)))
     }
+    this.#order = this.ordered
     const layers = this.#layers()
     this.#run = compose(layers)
     await this.ready(layers)
@@ -249,14 +257,13 @@ export class Ingress<C = any> {
     await runLifeHook(hook).finally(() => this.#hooksRunning--)
   }
 
-  #ordered(): Entry<C>[] {
-    const rankOf = ({ addon, last }: Entry<C>): number => (addon.runsFirst ? 0 : last ? 2 : 1)
-    return this.entries.toSorted((a, b) => rankOf(a) - rankOf(b))
-  }
-
   #addonOf({ singleton, addon }: Entry<C>): Addon<C> {
     return singleton ? (this.container.get(singleton) as Addon<C>) : addon
   }
+}
+
+function rankOf<C>({ addon, last }: Entry<C>): number {
+  return addon.runsFirst ? 0 : last ? 2 : 1
 }
 
 function mounted(): IngressError {
