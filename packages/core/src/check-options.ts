@@ -36,7 +36,7 @@ export function checkOptions(
   }
   return (plan) => {
     for (const warning of warnings) {
-      if ('log' in plan) logOnce(`${warning.subject}: ${warning.message} ${warning.fix}`, plan.log)
+      if ('log' in plan) logOnce(warningText(warning), plan.log)
       else plan.warn(warning)
     }
   }
@@ -52,6 +52,11 @@ export function unknownOption(owner: string, name: string, known: string[]): Pro
     message: `It has no option "${name}".`,
     fix: nearest ? `The nearest is "${nearest}". It takes ${known.join(', ')}.` : 'It takes none.',
   }
+}
+
+/** A warning as the one line that is logged. */
+export function warningText({ subject, message, fix }: Problem): string {
+  return `${subject}: ${message} ${fix}`
 }
 
 const logged = new Set<string>()

@@ -3,7 +3,7 @@ import { lend, siteOf, type Site } from '@ingress/di/internal'
 import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
 import { annotator } from './annotations.ts'
 import { noteRegistration } from './ledger.ts'
-import { checkOptions, type OptionRule } from './check-options.ts'
+import { checkOptions, warningText, type OptionRule } from './check-options.ts'
 import { collector, type Collector } from './collector.ts'
 import { compose, type Middleware } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
@@ -119,7 +119,7 @@ export class Ingress<C = any> {
     await this.life.start(async () => {
       await this.container.build(this.#plan())
       this.life.onStop(() => this.container.stop())
-      await this.#startAddons(this.life)
+      await this.#startAddons()
     })
     return this
   }
@@ -224,7 +224,7 @@ export class Ingress<C = any> {
     const plan = new Plan(this).run()
     const { problems, order } = this.container.check(plan.shared.excused)
     this.#warnings = plan.warnings().map(({ app, warning }) => {
-      const text = `${warning.subject}: ${warning.message} ${warning.fix}`
+      const text = warningText(warning)
       if (!this.#logged.has(text)) app.logger.warn(text)
       this.#logged.add(text)
       return warning
@@ -236,15 +236,15 @@ export class Ingress<C = any> {
     return order
   }
 
-  async #startAddons(life: LifeCycle): Promise<void> {
+  async #startAddons(): Promise<void> {
     const started = new Set<Addon<C>>()
     for (const entry of this.ordered) {
       const addon = this.#addonOf(entry)
-      if (entry.app) await entry.app.#startAddons(life)
+      if (entry.app) await entry.app.#startAddons()
       if (started.has(addon) || !(addon.start || addon.stop)) continue
       started.add(addon)
       await this.root.#runHook(() => addon.start?.(this))
-      life.onStop(() => this.root.#runHook(() => addon.stop?.(this)))
+      this.root.life.onStop(() => this.root.#runHook(() => addon.stop?.(this)))
     }
     this.#order = this.ordered
     const layers = this.#layers()

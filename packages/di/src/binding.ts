@@ -16,7 +16,7 @@ export interface Registration {
 }
 
 /** How a value is made. Only classes and factories make something that the container must dispose. */
-export type Recipe =
+type Recipe =
   | { kind: 'class'; type: Class }
   | { kind: 'factory' | 'given'; make: (...args: unknown[]) => unknown }
   | { kind: 'scoped'; make: Resolver }

@@ -1,5 +1,6 @@
 import * as library from 'injection-js'
 import { IngressError } from './errors.ts'
+import type { Lifetime } from './tokens.ts'
 
 /** On anything but a parameter, injection-js's decorator does nothing, or throws a TypeError that says nothing. */
 function onParameters<T extends Function>(name: string, factory: T): T {
@@ -26,11 +27,12 @@ export const Optional: typeof library.Optional = onParameters('Optional', librar
 /** What `new Optional()` makes. */
 export type Optional = library.Optional
 
-const lifetimes = new WeakMap<object, 'singleton' | 'service'>()
+const lifetimes = new WeakMap<object, Lifetime>()
 
 /** Has the compiler record what a class's constructor needs. With a `lifetime`, `discover` also registers the class. */
-export const Injectable: typeof library.Injectable & ((options: { lifetime?: 'singleton' | 'service' }) => any) =
-  new Proxy(library.Injectable, {
+export const Injectable: typeof library.Injectable & ((options: { lifetime?: Lifetime }) => any) = new Proxy(
+  library.Injectable,
+  {
     apply(factory, _self, [options]) {
       const [decorate, { lifetime }] = [factory(), Object(options)]
       if (lifetime === undefined) return decorate
@@ -42,10 +44,11 @@ export const Injectable: typeof library.Injectable & ((options: { lifetime?: 'si
       }
       return (type: Function) => (lifetimes.set(type.prototype, lifetime), decorate(type))
     },
-  })
+  },
+)
 /** What `new Injectable()` makes. */
 export type Injectable = library.Injectable
 
-export function declaredLifetime(type: Function): 'singleton' | 'service' | undefined {
+export function declaredLifetime(type: Function): Lifetime | undefined {
   return lifetimes.get(type.prototype)
 }

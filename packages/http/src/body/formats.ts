@@ -1,3 +1,4 @@
+import { essenceOf } from '../protocol/content-type.ts'
 import { HttpError } from '../protocol/http-error.ts'
 import { assertHarmless } from './parse-json.ts'
 
@@ -15,7 +16,6 @@ export function formatFor(
   type: string,
   does: 'read' | 'write',
 ): BodyFormat | undefined {
-  const essenceOf = (text: string): string => text.split(';', 1)[0].trim().toLowerCase()
   return formats.findLast((format) => format[does] && essenceOf(format.type) === essenceOf(type))
 }
 

@@ -1,3 +1,4 @@
+import { charsetOf, essenceOf } from '../protocol/content-type.ts'
 import { HttpError } from '../protocol/http-error.ts'
 import type { BodyFormat } from './formats.ts'
 import type { BodyOptions } from './options.ts'
@@ -26,8 +27,8 @@ const KINDS = new Map<string, MediaType['kind']>([
 export function mediaTypeOf(sent: string | undefined, options: BodyOptions): MediaType {
   const header = options.override ?? (sent || options.defaultContentType) ?? JSON_HEADER
   if (header === JSON_HEADER) return PLAIN_JSON
-  const essence = header.split(';', 1)[0].trim().toLowerCase()
-  const charset = /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(header)?.[1].toLowerCase()
+  const essence = essenceOf(header)
+  const charset = charsetOf(header)
   const kind =
     KINDS.get(essence) ?? (essence.endsWith('+json') ? 'json' : essence.startsWith('text/') ? 'text' : undefined)
   return { header, essence, charset, kind }

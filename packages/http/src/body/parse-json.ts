@@ -14,9 +14,7 @@ export function parseJson(text: string): unknown {
   } catch (cause) {
     throw new HttpError(400, `The body is not valid JSON: ${explain(text, cause as Error)}`, { cause })
   }
-  if ((text.includes('__proto__') || text.includes('\\u00')) && hasProtoKey(value)) {
-    throw new HttpError(400, 'The body has a forbidden key, "__proto__"')
-  }
+  if ((text.includes('__proto__') || text.includes('\\u00')) && hasProtoKey(value)) throw forbiddenKey()
   return value
 }
 
@@ -27,7 +25,7 @@ export function assertHarmless(whole: unknown, bytes: number): void {
     if (--room < 0) throw new HttpError(400, 'The body stands for far more than its size')
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
     if (depth >= MAX_DEPTH) throw new HttpError(400, `The body is nested deeper than ${MAX_DEPTH} levels`)
-    if (Object.hasOwn(value, '__proto__')) throw new HttpError(400, 'The body has a forbidden key, "__proto__"')
+    if (Object.hasOwn(value, '__proto__')) throw forbiddenKey()
     for (const item of Object.values(value)) visit(item, depth + 1)
   }
   visit(whole, 0)
@@ -56,6 +54,10 @@ function assertShallow(text: string): void {
 function hasProtoKey(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false
   return Object.hasOwn(value, '__proto__') || Object.values(value).some(hasProtoKey)
+}
+
+function forbiddenKey(): HttpError {
+  return new HttpError(400, 'The body has a forbidden key, "__proto__"')
 }
 
 /** V8 gives a position for every fault but two: an early end, and something else where a value belongs. */

@@ -1,3 +1,5 @@
+import { charsetOf } from '../protocol/content-type.ts'
+
 const REPLACEMENT = Buffer.from('\uFFFD')
 const MAX_HEAD = 16 * 1024
 
@@ -29,8 +31,8 @@ export class PartScanner {
 
   notesOf(index: number): PartNotes {
     const { head = '', hasReplacement = false } = this.#parts[index] ?? {}
-    const type = /\r\ncontent-type:(.*)/i.exec(head.split('\r\n\r\n', 1)[0])?.[1]
-    return { charset: type && /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(type)?.[1].toLowerCase(), hasReplacement }
+    const type = /\r\ncontent-type:(.*)/i.exec(head)?.[1]
+    return { charset: type && charsetOf(type), hasReplacement }
   }
 
   scan(chunk: Buffer): void {

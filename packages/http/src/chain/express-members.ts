@@ -5,6 +5,7 @@ import type { CookieOptions } from '../protocol/cookies.ts'
 import { toJson } from '../response/json.ts'
 import { encodeLocation } from '../response/replies.ts'
 import { TYPES } from '../protocol/accepts.ts'
+import { essenceOf } from '../protocol/content-type.ts'
 import { pathOf } from '../protocol/url-encoded.ts'
 
 type HeaderValue = string | number | string[]
@@ -42,7 +43,7 @@ function header(this: IncomingMessage, name: string): unknown {
 }
 
 function is(this: IncomingMessage, ...types: (string | string[])[]): string | false {
-  const essence = this.headers['content-type']?.split(';', 1)[0].trim().toLowerCase() ?? ''
+  const essence = essenceOf(this.headers['content-type'] ?? '')
   const fits = (type: string): boolean => {
     const [start, end] = (
       TYPES[type] ?? (type === 'urlencoded' ? '*urlencoded' : type.includes('/') ? type : `${type}/*`)

@@ -40,7 +40,7 @@ export function mount(
   app?: Ingress<Context>,
   server?: Context['app'],
 ): Middleware {
-  const segments = prefix.split('/').slice(1).map(decodeSegment)
+  const segments = segmentsOf(prefix)
   const run = compose(middleware)
   const scopeOf = app?.container.registry.find(Scope)!.resolve
 
@@ -73,8 +73,12 @@ export function mount(
 
 /** The rest of a path, if it is under a prefix. */
 export function pathUnder(path: string, prefix: string): string | undefined {
-  const length = matchedLength(path, prefix.split('/').slice(1).map(decodeSegment))
+  const length = matchedLength(path, segmentsOf(prefix))
   return length < 0 ? undefined : path.slice(length) || '/'
+}
+
+function segmentsOf(prefix: string): string[] {
+  return prefix.split('/').slice(1).map(decodeSegment)
 }
 
 /** Compares decoded segments, as the router does, so that `/%61dmin` cannot slip past a guard on `/admin`. */

@@ -26,7 +26,7 @@ import { Slot } from './slot.ts'
 import { adoptSource, forecastOf, statusWith, tagOf } from './sources.ts'
 
 /** What a router has found for a request. */
-export interface Match {
+interface Match {
   info: RouteInfo
   /** Those of the path's parameters. */
   names: readonly string[]

@@ -1,3 +1,5 @@
+import { tagOf } from '../context/sources.ts'
+
 /** Writes JSON as a response is written, with a bigint as a decimal string. A `Set` or a `Map` in it is an error. */
 export function toJson(value: unknown): string {
   let text: string | undefined
@@ -36,7 +38,7 @@ function isCollection(value: object): boolean {
 }
 
 function lost(collection: object, key: string): TypeError {
-  const name = (collection as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] ?? 'collection'
+  const name = tagOf(collection) ?? 'collection'
   return new TypeError(
     `A ${name}${key && ` in "${key}"`} would be sent as {}. Return an array or a plain object, or declare it in the return type.`,
   )
