@@ -28,7 +28,9 @@ export interface Contributions {
 export interface Addon<C> extends Contributions {
   /** Runs while the wiring is checked, before anything is built. It may run more than once. */
   onPlan?(plan: Plan): void
+  /** Runs once the singletons are built, after the start of each addon before it. */
   start?(app: Ingress<C>): unknown
+  /** Runs at the close, in reverse order, before the singletons are disposed. */
   stop?(app: Ingress<C>): unknown
   middleware?: Middleware<C>
   /** Puts it before the addons that were added earlier, and so before their guards. */

@@ -42,9 +42,9 @@ type Key = string | symbol | undefined
 const FACTORY = Symbol.for('reflect-annotations.factory')
 // A standard decorator on a method cannot see its class. They share only this object, which compilers make if the symbol exists.
 const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'))
-/** By prototype for legacy decorators, as a class and its wrappers share that. By the class's metadata for standard ones. */
 /** The metadata of each class that a standard class decorator has seen, by its prototype. */
 const metadataOf = new WeakMap<object, object>()
+/** By prototype for legacy decorators, as a class and its wrappers share that. By the class's metadata for standard ones. */
 const notes = new WeakMap<object, Map<Key, Notes>>()
 
 /** Makes a decorator factory that attaches an instance of a class to a class, a method or a parameter. */

@@ -61,7 +61,7 @@ export function warningText({ subject, message, fix }: Problem): string {
 
 const logged = new Set<string>()
 
-/** The same options come with every request. */
+/** Options that are checked in a request come again with every request, and would flood the log. */
 function logOnce(text: string, log: { warn(message: string): void }): void {
   if (logged.has(text) || logged.size >= 1000) return
   logged.add(text)

@@ -83,7 +83,8 @@ function link<C>(middleware: Middleware<C>, below: Inner<C>, isFirst: boolean): 
       return leftOver(context, rest, result, always)
     }
 
-    // A race against the rest, as in a time limit, has its answer already. A handler chained by hand may still give one.
+    // An open `then` with both handlers is waited for unless the request is answered, as it is when a time limit has
+    // won a race. With no referee to ask, it is waited for if the middleware chained on `next()` before it returned.
     const isByHand = rest?.isChained ?? false
     const finish = (value: unknown): Promise<unknown> | undefined => {
       stage = 'over'

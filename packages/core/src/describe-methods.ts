@@ -67,6 +67,7 @@ export function unreadPlaces(controller: Class, methods: MethodDefinition[]): st
   ])
 }
 
+/** Whether an annotation brings middleware to a route. */
 export function isMiddleware(annotation: unknown): boolean {
   return 'middleware' in Object(annotation) || 'uses' in Object(annotation)
 }

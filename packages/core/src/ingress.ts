@@ -14,7 +14,7 @@ import { Plan } from './plan.ts'
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
   logger?: LoggerOption | false
-  /** Checks every input and cuts every answer by its declared type, and lets no warning about the wiring pass. */
+  /** Checks every input by its declared type, sends only the declared members of an answer, and makes wiring warnings errors. */
   strict?: boolean
 }
 
@@ -97,7 +97,7 @@ export class Ingress<C = any> {
     return this.#logger ?? this.host?.logger ?? stderrLogger()
   }
 
-  /** What has been added with `use`, after the addons of the apps that this one is mounted in. */
+  /** The addons of the apps that this one is mounted in, outermost first, and then its own. */
   get addons(): readonly object[] {
     return [...(this.host?.addons ?? []), ...this.entries.map(({ addon }) => addon)]
   }

@@ -12,7 +12,10 @@ export class Plan {
   readonly app: Ingress<any>
   /** @internal The whole prefix that the app is mounted under. */
   readonly prefix: string
-  /** @internal What the plans of a host and its mounted apps gather together. */
+  /**
+   * @internal What the plans of a host and its mounted apps gather together: the problems, the controllers that the
+   * container need not be able to build, and the handler of each method and path.
+   */
   readonly shared: { problems: Problem[]; excused: Set<unknown>; routes: Map<string, string> }
 
   /** The app's converters in the order registered, after those of the apps it is mounted in. */

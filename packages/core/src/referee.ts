@@ -1,12 +1,12 @@
 /** The key under which a context may have a `Referee`. */
 export const REFEREE: unique symbol = Symbol('referee')
 
-/** What a chain asks of a context that knows what an answer is. */
+/** How a chain of middleware, which knows no protocol, asks a context whether it is answered and tells it of errors. */
 export interface Referee<C> {
   /** A middleware has finished with a value, and without calling `next`. It may throw. */
   stopped(context: C, value: unknown): void
   isAnswered(context: C): boolean
-  /** A middleware is about to hear of an error from its `next`, or with none, has got over one. */
+  /** A middleware's `next` is about to reject with `rising.error`. Undefined means that the middleware has caught it. */
   failing(context: C, rising: { error: unknown } | undefined): void
   /** Something has gone wrong where nobody is waiting any more. */
   lost(context: C, error: unknown, message: string): void

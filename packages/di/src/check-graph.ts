@@ -8,7 +8,10 @@ const MAX_CHAIN = 10
 
 type Finding = Omit<Problem, 'subject' | 'site'>
 
-/** Finds every mistake in a linked graph, and an order in which dependencies come first. */
+/**
+ * Finds every mistake in a linked graph, and an order in which dependencies come first. An `excused` token is one that
+ * something other than the container builds, so it is checked only if another provider needs it.
+ */
 export function checkGraph(bindings: Binding[], excused: Set<unknown>): { problems: Problem[]; order: Binding[] } {
   const dependants = new Map<Binding | undefined, Binding>()
   for (const binding of bindings) {

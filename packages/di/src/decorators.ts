@@ -49,6 +49,7 @@ export const Injectable: typeof library.Injectable & ((options: { lifetime?: Lif
 /** What `new Injectable()` makes. */
 export type Injectable = library.Injectable
 
+/** The `lifetime` that a class gave to `@Injectable`, if any. */
 export function declaredLifetime(type: Function): Lifetime | undefined {
   return lifetimes.get(type.prototype)
 }

@@ -4,6 +4,7 @@ import { IngressError } from './errors.ts'
 import { scopeEnded, Scope, type Resolver } from './scope.ts'
 import { nameOf } from './tokens.ts'
 
+/** What is kept in place of a value that is not built yet, and of one that was built as undefined. */
 const BUILDING = Symbol('building')
 const NOTHING = Symbol('undefined')
 

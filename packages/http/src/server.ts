@@ -35,7 +35,9 @@ export interface ServerOptions extends IngressOptions {
   body?: BodyOptions
   /** The secret that signs cookies. Of several, the first signs and all verify. */
   cookies?: { secret: string | readonly string[] }
+  /** Which proxies' `X-Forwarded-*` headers to believe. By default, none. */
   trustProxy?: TrustProxy
+  /** How the app closes. */
   shutdown?: ShutdownOptions
   /** A server from `node:http`, `node:https` or `node:http2` to use. */
   server?: NodeServer | Http2Server | Http2SecureServer
@@ -53,6 +55,7 @@ export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOp
 export interface Addon<C = Context> extends Omit<CoreAddon<C>, 'start' | 'stop'> {
   start?(app: C extends Context ? Server : Ingress<C>): unknown
   stop?(app: C extends Context ? Server : Ingress<C>): unknown
+  /** Media types beside JSON that the app can read and write. */
   bodyFormats?: readonly BodyFormat[]
   /** Hears of each step of each route, for a tool that shows them. */
   onStep?(context: Context, step: RouteStep): void
@@ -222,7 +225,7 @@ export class Server extends Ingress<Context> {
     if (this.#server) this.#gateway.attach(this.#server)
     const { shutdown = {} } = this.#options
     if (shutdown.signals) this.life.onStop(onSignals(() => this.#closeOnSignal()))
-    // No balancer has heard of an app that failed to bind.
+    // The delay is for a load balancer to notice, and none has heard of an app that failed to bind.
     this.life.onStop(() => this.#gateway.close(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown))
   }
 

@@ -10,7 +10,7 @@ export interface BodyFormat {
   write?(value: any): string | Uint8Array
 }
 
-/** Of an app's formats the last for a type, if it can do what is wanted. */
+/** The last of an app's formats that can read, or write, a type. */
 export function formatFor(
   formats: readonly BodyFormat[],
   type: string,

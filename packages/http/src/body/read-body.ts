@@ -114,7 +114,7 @@ export class BodyReader {
     return type.format ? readAs(type.format, bytes) : parseBody(bytes, type)
   }
 
-  // Loaded on first use, so that an app which takes no files pays for neither.
+  // The spool and the multipart parser are loaded on first use, so that an app which takes no files starts without them.
   async #toDisk(chunks: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
     const { Spool } = await import('./spool.ts')
     const spool = new Spool(this.#life, options.uploads)
@@ -146,12 +146,14 @@ export class BodyReader {
   }
 }
 
+/** What the body is handed over as: `parsed`, `bytes`, `stream`, `file` or `multipart`. */
 function formOf({ kind }: MediaType, { parse = true, output = 'data' }: BodyOptions): string {
   if (parse === true && kind === 'multipart') return 'multipart'
   if (output !== 'data') return output
   return parse === true ? 'parsed' : 'bytes'
 }
 
+/** Two reads of one shape give the same value, so the second need not parse again. */
 function shapeOf(type: MediaType, options: BodyOptions): string {
   return `${formOf(type, options)} ${type.header}`
 }

@@ -13,6 +13,7 @@ export class UploadedFile {
   readonly filename: string
   /** The media type that the client gave. */
   readonly type: string
+  /** In bytes. */
   readonly size: number
   /** @internal */
   charset: string | undefined
@@ -34,6 +35,7 @@ export class UploadedFile {
     return this.#path
   }
 
+  /** The whole file, read into memory. */
   bytes(): Promise<Buffer> {
     return fs().promises.readFile(this.#path)
   }
@@ -44,6 +46,7 @@ export class UploadedFile {
     return decodeText(bytes, encodingOf(bytes, charset ?? this.charset))
   }
 
+  /** A new stream of the file's bytes. */
   stream(): Readable {
     const stream = fs().createReadStream(this.#path)
     if (!this.#moved) this.#streams.push(stream)

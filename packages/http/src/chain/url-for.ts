@@ -20,7 +20,7 @@ export class Links {
   }
 }
 
-/** The path and the query of the route, of a handler's, that takes the most of the values in its path. */
+/** A link to one of a handler's routes: of those that lack no value, the one that takes the most values in its path. */
 export function linkTo(routes: RouteInfo[], values: Record<string, unknown>): string {
   const attempts = routes.map((route) => attempt(route, values))
   const [best] = attempts.toSorted((a, b) => Number(!!a.missing) - Number(!!b.missing) || b.filled - a.filled)

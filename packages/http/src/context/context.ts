@@ -28,7 +28,7 @@ import { adoptSource, forecastOf, statusWith, tagOf } from './sources.ts'
 /** What a router has found for a request. */
 interface Match {
   info: RouteInfo
-  /** Those of the path's parameters. */
+  /** The names of the path's parameters, in order. */
   names: readonly string[]
   bodyOptions: BodyOptions | undefined
 }
@@ -36,7 +36,7 @@ interface Match {
 const NONE: readonly string[] = []
 const logger = new Slot<Logger>()
 
-// With a base class and an interface of ours, a program may still declare a member of its own under one of the base's names.
+// A program adds its own members to this interface. It may reuse a name from `Message`, which is why that is a base class.
 // oxlint-disable no-unsafe-declaration-merging
 export interface Context {}
 
@@ -235,7 +235,7 @@ export class Context extends Message {
     throw this.#error
   }
 
-  /** @internal A `next()` has failed, or with nothing, its middleware has got over that. */
+  /** @internal Notes the error with which a `next()` has failed, or given undefined, that a middleware has caught it. */
   noteRising(rising: { error: unknown } | undefined): void {
     this.#rising = rising && rising.error !== this.#error ? rising : undefined
   }

@@ -11,7 +11,7 @@ import type { RouteInfo } from './route-info.ts'
 import { Slot } from './slot.ts'
 import { requestOf, urlOf } from './web-request.ts'
 
-/** What requests read of an app's options, with a host's under a mounted app's own. */
+/** The options that requests read. A mounted app has those of the app that it is mounted in, unless it sets its own. */
 export interface Settings {
   body: BodyOptions
   formats: readonly BodyFormat[]
@@ -69,6 +69,7 @@ export abstract class Message {
     return this.exchange.nodeResponse()
   }
 
+  /** The request's method, such as `GET`. */
   get method(): string {
     return this.exchange.method
   }
@@ -153,6 +154,10 @@ export abstract class Message {
     return this.exchange.output.headersSent
   }
 
+  set headersSent(own: boolean) {
+    this.#keepOwn('headersSent', own)
+  }
+
   /** A header of the **response**. */
   getHeader(name: string): string | number | readonly string[] | undefined {
     return this.exchange.output.getHeader(name)
@@ -197,11 +202,7 @@ export abstract class Message {
     return this.exchange.output.status !== 304
   }
 
-  set headersSent(own: boolean) {
-    this.#keepOwn('headersSent', own)
-  }
-
-  /** A program may already keep a value of its own under one of these names. */
+  /** A program may keep a value of its own under the name of a getter here. Assigning it hides the getter for this request. */
   #keepOwn(name: string, value: unknown): void {
     Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true })
   }

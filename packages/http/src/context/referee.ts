@@ -4,7 +4,7 @@ import { HttpError } from '../protocol/http-error.ts'
 import { forecastOf, tagOf } from './sources.ts'
 
 /** What the referee needs of a context. */
-interface Play {
+interface Refereed {
   readonly exchange: Exchange
   readonly respond: boolean
   body: unknown
@@ -13,7 +13,7 @@ interface Play {
 }
 
 /** Tells a chain of middleware what counts as an answer over HTTP. */
-export const referee: Referee<Play> = {
+export const referee: Referee<Refereed> = {
   // Guards in other frameworks refuse by what they return, and a 204 would read as success.
   stopped(context, value) {
     if (referee.isAnswered(context)) return

@@ -8,7 +8,7 @@ interface SchemaOptions {
 /** One input of a route. */
 export interface ParameterInfo {
   in: 'path' | 'query' | 'header' | 'cookie' | 'body' | 'file' | 'custom'
-  /** Absent when the parameter takes the whole set. */
+  /** Undefined when the parameter takes all of its source, such as the whole query or the whole body. */
   name: string | undefined
   /** The name of the handler's parameter, where that is known. */
   argument?: string
@@ -33,10 +33,10 @@ export interface RouteInfo {
   /** `Class.method`, or an endpoint's name. */
   handler: string
   controller: Class | undefined
-  /** The handler's doc comment, where there are signatures. */
+  /** The handler's doc comment, if its class went through the compile step. */
   doc?: { text: string | undefined; deprecated: boolean }
   parameters: readonly ParameterInfo[]
-  /** The handler's return type as it was written or inferred, where there are signatures. */
+  /** The handler's return type as it was written or inferred, if its class went through the compile step. */
   returns?: string
   /** The class's annotations, then the method's. */
   annotations: readonly unknown[]
@@ -46,7 +46,7 @@ export interface RouteInfo {
   accepts: readonly string[] | undefined
   /** The media types that the answer may have, if the route says. */
   produces?: readonly string[]
-  /** The addons of the route's app, after those of the apps that it is mounted in. */
+  /** The addons of the apps that the route's app is mounted in, outermost first, and then that app's own. */
   addons(): readonly object[]
   /** The annotations that were given to `use` and that stand over the route, such as a guard on its prefix. */
   outerAnnotations(): readonly unknown[]

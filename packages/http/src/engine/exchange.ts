@@ -55,7 +55,7 @@ export interface Output {
   removeHeader(name: string): void
   headerNames(): string[]
   readonly headersSent: boolean
-  /** Whether the whole response has been handed over, or a stream that is piped to `res` will see to that. */
+  /** Whether the whole response has been handed over. */
   readonly isEnded: boolean
   /** Node's response, if there is one yet. */
   readonly res: ServerResponse | undefined

@@ -45,6 +45,7 @@ export function verifyCookies(cookies: Cookies, secrets: Secrets): Cookies {
     const given = Buffer.from(text.slice(dot + 1))
     const value = text.slice(0, dot)
     const holds = (secret: string): boolean => timingSafeEqual(given, Buffer.from(signature(name, value, secret)))
+    // timingSafeEqual throws for unequal lengths, and a SHA-256 in base64url has 43 characters.
     if (dot >= 0 && given.length === 43 && keys.some(holds)) verified[name] = value
   }
   return verified

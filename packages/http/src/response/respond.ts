@@ -91,6 +91,7 @@ function sendText(context: Context, text: string): undefined {
 }
 
 function sendNothing({ exchange: { output }, method }: Context): undefined {
+  // A stream that is piped to `res` will end the response itself.
   const isPipedTo = output.res?.listenerCount('unpipe')
   if (isPipedTo) return undefined
   if (!output.headersSent) {

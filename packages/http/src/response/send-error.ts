@@ -3,14 +3,14 @@ import { HttpError, isErrorStatus, isExposed, statusOf, statusText } from '../pr
 import { problem } from './problem.ts'
 import { respond } from './respond.ts'
 
-/** The answer to an error that nothing handled. It is logged if it is the server's fault, or if `isSuspect`. */
-export function sendError(context: Context, isSuspect: boolean): Promise<unknown> | undefined {
+/** The answer to an error that nothing handled. It is logged if it is the server's fault, or if an error handler threw. */
+export function sendError(context: Context, hasHandlerThrown: boolean): Promise<unknown> | undefined {
   const { life, error } = context
   const { output } = context.exchange
   const { headersSent } = output
   const status = isErrorStatus(output.status) && !headersSent ? output.status : statusOf(error)
   const isClientLeaving = life.isCut && (status < 500 || isAbort(error) || error === output.res?.req.errored)
-  if (!isClientLeaving && (status >= 500 || headersSent || isSuspect)) {
+  if (!isClientLeaving && (status >= 500 || headersSent || hasHandlerThrown)) {
     context.logFailure(error, headersSent ? 'Request failed after its response had begun' : 'Request failed')
   }
   if (headersSent) return output.isEnded ? undefined : void output.cut()
