@@ -51,42 +51,25 @@ export abstract class Resource<T extends Table> {
   }
 
   async show(id: Id): Promise<Row<T>> {
-    return this.#one(
-      await this.db
-        .select()
-        .from(this.#table)
-        .where(await this.#where({ id })),
-    )
+    const where = await this.#where({ id })
+    return this.#one(await this.db.select().from(this.#table).where(where))
   }
 
   @Route.Status(201)
   async create(draft: Draft<T>): Promise<Row<T>> {
-    return this.#one(
-      await this.db
-        .insert(this.#table)
-        .values({ ...draft, parentId: await this.parentId() })
-        .returning(),
-    )
+    const row = { ...draft, parentId: await this.parentId() }
+    return this.#one(await this.db.insert(this.#table).values(row).returning())
   }
 
   async update(id: Id, change: Partial<Draft<T>>): Promise<Row<T>> {
     if (Object.keys(change).length === 0) throw new HttpError(400, 'Name at least one field to change')
-    return this.#one(
-      await this.db
-        .update(this.#table)
-        .set(change)
-        .where(await this.#where({ id }))
-        .returning(),
-    )
+    const where = await this.#where({ id })
+    return this.#one(await this.db.update(this.#table).set(change).where(where).returning())
   }
 
   async delete(id: Id): Promise<void> {
-    this.#one(
-      await this.db
-        .delete(this.#table)
-        .where(await this.#where({ id }))
-        .returning(),
-    )
+    const where = await this.#where({ id })
+    this.#one(await this.db.delete(this.#table).where(where).returning())
   }
 
   /** Drizzle cannot type a query on a table that is still a type parameter. */
