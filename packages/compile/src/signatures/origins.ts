@@ -1,7 +1,7 @@
 import { SyntaxKind } from 'typescript/ast'
 import { ObjectFlags, SymbolFlags, TypeFlags, type Checker, type Symbol, type Type } from 'typescript/sync'
 import { isDeclaration, packageOf } from '../paths.ts'
-import { isClass } from '../syntax.ts'
+import { isClass, isPublic } from '../syntax.ts'
 
 /** Whether a symbol is the language's or Node's own. */
 export function isPlatform(symbol: Symbol): boolean {
@@ -33,29 +33,13 @@ export function repeatedClass(type: Type): Type | undefined {
   const inner = template?.isIndexedAccessType() ? template.getObjectType() : undefined
   const source = inner && (repeatedClass(inner) ?? inner)
   if (!source || !classSymbolOf(source)) return undefined
-  const outline = (of: Type): string =>
-    of
-      .getProperties()
-      .map(({ name, flags }) => name + (flags & SymbolFlags.Optional))
-      .join()
-  const own = new Set(outline(type).split(','))
-  const isPublic = (member: Symbol): boolean =>
-    !member.name.startsWith('#') && !/^\s*(private|protected)\b/.test(modifiersOf(member))
-  const theirs = source.getProperties().filter(isPublic)
-  return theirs.length === type.getProperties().length &&
-    theirs.every(({ name, flags }) => own.has(name + (flags & SymbolFlags.Optional)))
-    ? source
-    : undefined
-}
-
-function modifiersOf(member: Symbol): string {
-  const { modifiers = [] } = (member.valueDeclaration?.resolve() ?? {}) as {
-    modifiers?: readonly { kind: SyntaxKind; getText(): string }[]
-  }
-  return modifiers
-    .filter(({ kind }) => kind !== SyntaxKind.Decorator)
-    .map((modifier) => modifier.getText())
-    .join(' ')
+  const outline = ({ name, flags }: Symbol): string => name + (flags & SymbolFlags.Optional)
+  const own = type.getProperties().map(outline)
+  const theirs = source
+    .getProperties()
+    .filter((member) => !member.name.startsWith('#') && isPublic(member.valueDeclaration?.resolve()))
+    .map(outline)
+  return theirs.length === own.length && theirs.every((member) => own.includes(member)) ? source : undefined
 }
 
 /** The classes that an object type was made from, by a mapped type, an `extends` or an intersection. */
