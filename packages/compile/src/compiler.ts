@@ -58,6 +58,7 @@ export class Compiler {
         ? { ...project.options, module: 'nodenext', moduleResolution: undefined }
         : project.options
     const options = emitOptions(own, { legacy, asModule: own === project.options && !keepsFormat })
+    // Spelled as `checkerProgram` spells them, equal options share its program.
     const emitter = isStrictAboutNull(options)
       ? project.program({ ...options, strictNullChecks: true })
       : project.program(options)
@@ -86,7 +87,7 @@ export class Compiler {
   /** What a JavaScript file imports. */
   specifiersOf(file: string): string[] {
     const retained = this.#api.createSourceFileFromFile(file)
-    const specifiers = retained.sourceFile.imports.map((node) => (node as { text?: string }).text ?? '')
+    const specifiers = specifiersIn(retained.sourceFile)
     retained.dispose()
     return specifiers
   }
@@ -123,7 +124,7 @@ export function needsLegacyDecorators(project: Project, source: SourceFile, clas
   return (
     project.options.experimentalDecorators ||
     classes.some(({ members }) => members.some(hasParameterDecorator)) ||
-    source.imports.some((node) => /^class-(validator|transformer)$/.test((node as { text?: string }).text ?? ''))
+    specifiersIn(source).some((specifier) => /^class-(validator|transformer)$/.test(specifier))
   )
 }
 
@@ -132,6 +133,10 @@ export function describeDiagnostic({ fileName, startPosition: at, text, code, me
   const reasons = (chain: readonly Diagnostic[], indent: string): string[] =>
     chain.flatMap((link) => [indent + link.text, ...reasons(link.messageChain ?? [], `${indent}  `)])
   return [`${place}${text} (TS${code})`, ...reasons(messageChain, '  ')].join('\n')
+}
+
+function specifiersIn(source: SourceFile): string[] {
+  return source.imports.map((node) => (node as { text?: string }).text ?? '')
 }
 
 function isStrictAboutNull({ strictNullChecks, strict }: Record<string, unknown>): boolean {

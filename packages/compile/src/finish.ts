@@ -8,7 +8,7 @@ import {
   type StringLiteral,
 } from 'typescript/ast'
 import type { API } from 'typescript/sync'
-import { isDeclaration, specifierOf } from './paths.ts'
+import { codeFileOf, specifierOf } from './paths.ts'
 import type { Import } from './project.ts'
 import type { Described } from './signatures/describe-class.ts'
 import type { Reach } from './signatures/reach.ts'
@@ -116,7 +116,7 @@ function metadataEdits(node: Node): Edit[] {
 function specifierEdits(specifiers: StringLiteral[], { imports, rewrite }: Additions): Edit[] {
   return specifiers.flatMap((node): Edit[] => {
     const link = imports.find(({ specifier }) => specifier === node.text)
-    const path = link?.path && isDeclaration(link.path) ? link.path.replace(/\.d\.([mc]?)ts$/, '.$1js') : link?.path
+    const path = link?.path && codeFileOf(link.path)
     const specifier =
       node.pos < 0 ? undefined : rewrite!({ specifier: node.text, path, isExternal: link?.isExternal ?? false })
     if (specifier === undefined) return []

@@ -1,4 +1,6 @@
-/** `build` from build.ts, which loads the compiler, and so is itself loaded only when it is called. */
+// build.ts loads the compiler, so it is imported only when it is called.
+
+/** Writes a project as JavaScript that needs no loader, or gives its type errors. */
 export const build: (
   folder: string,
   out?: string,

@@ -10,6 +10,11 @@ export function isDeclaration(path: string): boolean {
   return /\.d\.(?:[mc]?|[^./\\]+\.)ts$/.test(path)
 }
 
+/** The JavaScript file that a declaration file describes. Any other path is given back as it is. */
+export function codeFileOf(path: string): string {
+  return path.replace(/\.d\.([mc]?)ts$/, '.$1js')
+}
+
 export function isInstalled(path: string): boolean {
   return /[\\/]node_modules[\\/]/.test(path)
 }
@@ -46,6 +51,7 @@ export function specifierOf(importer: string, file: string): string {
   return path.startsWith('../') ? path : `./${path}`
 }
 
+/** Drops a byte order mark. */
 export function withoutMark(text: string): string {
   return text.replace(/^\uFEFF/, '')
 }

@@ -29,12 +29,13 @@ export class Project {
   readonly options: Options
   /** The files that the tsconfig includes. */
   readonly files: string[]
+  /** The files that any other may take types from without importing them. */
+  readonly globals: readonly string[]
   readonly #references: Parameters<API['createProgram']>[2]
   readonly #roots: Set<string>
   readonly #overlay = new Map<string, string>()
   readonly #programs = new Map<string, Program>()
   readonly #imports = new Map<string, Import[]>()
-  readonly #globals: string[]
 
   constructor(
     readonly api: API,
@@ -44,13 +45,8 @@ export class Project {
     const parsed = config.path ? this.#parse({ ...config.json, compilerOptions: this.options }) : undefined
     this.files = parsed?.fileNames.map((file) => resolve(file)) ?? []
     this.#references = { projectReferences: parsed?.projectReferences }
-    this.#globals = this.files.filter((file) => isDeclaration(file) || declaresGlobals(file))
-    this.#roots = new Set(this.#globals)
-  }
-
-  /** The files that any other may take types from without importing them. */
-  get globals(): readonly string[] {
-    return this.#globals
+    this.globals = this.files.filter((file) => isDeclaration(file) || declaresGlobals(file))
+    this.#roots = new Set(this.globals)
   }
 
   /** Makes sure that programs hold a file as one of their own. With `text`, that stands for what is on the disk. */
@@ -64,13 +60,13 @@ export class Project {
     if (program && !isInstalled(file))
       for (const other of this.config.path ? this.files : sourcesIn(dirname(file))) this.#roots.add(other)
     this.#roots.add(file)
-    this.dispose()
+    this.#forgetPrograms()
   }
 
   /** Makes programs hold all these files. */
   includeAll(files: string[]): void {
     for (const file of files) this.#roots.add(file)
-    this.dispose()
+    this.#forgetPrograms()
   }
 
   /** The program for some options. With `isTagged`, it sees the tags that signatures are read from. */
@@ -110,7 +106,7 @@ export class Project {
     return reached
   }
 
-  dispose(): void {
+  #forgetPrograms(): void {
     this.#programs.clear()
     this.#imports.clear()
   }

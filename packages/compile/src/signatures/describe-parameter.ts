@@ -3,9 +3,17 @@ import { TypeFlags, type Symbol, type Type } from 'typescript/sync'
 import { hasModifier, isClass, nameOf } from '../syntax.ts'
 import { constantOf } from './constant.ts'
 import { describeInstance } from './describe-object.ts'
-import { describePresent, describeTagged, mayBeAbsent, optionsOf, unionOf, unsupported } from './describe-type.ts'
+import {
+  describePresent,
+  describeTagged,
+  mayBeAbsent,
+  mayBeNull,
+  optionsOf,
+  unionOf,
+  unsupported,
+} from './describe-type.ts'
 import { classSymbolOf, isPlatform, repeatedClass } from './origins.ts'
-import { isList, untag } from './tags.ts'
+import { isList, partsOf, untag } from './tags.ts'
 import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
 
 const EMPTY = TypeFlags.Undefined | TypeFlags.Void | TypeFlags.Null
@@ -38,12 +46,11 @@ export function describeDependency(symbol: Symbol, table: TypeTable, isNamed: bo
   if (type.isErrorType()) table.hasUnresolved = true
   const hasToken = isNamed || (node?.modifiers ?? []).some((modifier) => /^@(\w+\.)?Inject\(/.test(modifier.getText()))
   const instance = hasToken ? undefined : instanceIn(type, table)
-  const isNullable = optionsOf(type).some(({ flags }) => flags & TypeFlags.Null)
   const absent = node?.initializer
     ? 'default'
     : node?.questionToken || mayBeAbsent(type)
       ? 'undefined'
-      : isNullable
+      : mayBeNull(type)
         ? 'null'
         : undefined
   return {
@@ -95,24 +102,18 @@ function describeInput(
   }
 
   // The marker holds the type that it was given, with its name. That serves unless more was added outside the marker.
-  const inner = new Set(
-    optionsOf(source.type).flatMap((option) => (option.isIntersectionType() ? option.getTypes() : [option])),
-  )
+  const inner = new Set(optionsOf(source.type).flatMap(partsOf))
   const isMarker = (part: Type): boolean =>
     part.isObjectType() &&
     part
       .getProperties()
       .map(({ name }) => name)
       .join() === '~source'
-  const isAsGiven = present.every((option) =>
-    (option.isIntersectionType() ? option.getTypes() : [option]).every((part) => inner.has(part) || isMarker(part)),
-  )
+  const isAsGiven = present.every((option) => partsOf(option).every((part) => inner.has(part) || isMarker(part)))
   const options = isAsGiven
     ? [describePresent(source.type, table, walk)]
     : present.map((option, at) => describeTagged(option, tagged[at]!, table, walk))
-  const lacksNull =
-    optionsOf(type).some(({ flags }) => flags & TypeFlags.Null) &&
-    !(isAsGiven && [...inner].some(({ flags }) => flags & TypeFlags.Null))
+  const lacksNull = mayBeNull(type) && !(isAsGiven && [...inner].some(({ flags }) => flags & TypeFlags.Null))
   return {
     type: unionOf([...options, ...(lacksNull ? [{ kind: 'null' }] : [])]),
     source: { in: source.in, name: source.name },

@@ -44,6 +44,10 @@ export function mayBeAbsent(type: Type): boolean {
   return optionsOf(type).some(({ flags }) => flags & ABSENT)
 }
 
+export function mayBeNull(type: Type): boolean {
+  return optionsOf(type).some(({ flags }) => flags & TypeFlags.Null)
+}
+
 /** A type as plain data. */
 export function describe(type: Type, table: TypeTable, walk: Walk): Stored {
   if (type.isErrorType()) {
@@ -67,7 +71,7 @@ export function describe(type: Type, table: TypeTable, walk: Walk): Stored {
 export function describePresent(type: Type, table: TypeTable, walk: Walk): Stored {
   if (!type.isUnionType() || !mayBeAbsent(type)) return describe(type, table, walk)
   const present = describe(type.getNonNullableType(), table, walk)
-  return optionsOf(type).some(({ flags }) => flags & TypeFlags.Null) ? unionOf([present, { kind: 'null' }]) : present
+  return mayBeNull(type) ? unionOf([present, { kind: 'null' }]) : present
 }
 
 export function unionOf(options: Stored[]): Stored {

@@ -1,6 +1,6 @@
 import { SyntaxKind, type ImportDeclaration, type Node } from 'typescript/ast'
 import { SymbolFlags, type Checker, type Program, type Symbol } from 'typescript/sync'
-import { isInstalled, isSource, packageOf, slashed } from '../paths.ts'
+import { codeFileOf, isInstalled, isSource, packageOf, slashed } from '../paths.ts'
 import type { Import, Project } from '../project.ts'
 import { hasModifier, nameOf } from '../syntax.ts'
 
@@ -29,7 +29,7 @@ export class Reach {
     this.#checker = program.getProject().checker
   }
 
-  /** An expression for a class, which is right inside the class `from`. */
+  /** An expression for a class, which is valid in the body of the class `from`. */
   expressionFor(type: Symbol, from: Node, needed: boolean): string | undefined {
     const symbol = this.#valueOf(type)
     const home = symbol.valueDeclaration
@@ -52,8 +52,8 @@ export class Reach {
     const lines = [...this.#added].map(([from, { local, isFile }]) => load(local, isFile ? specifierFor(from) : from))
     if ([...this.#added.values()].some(({ isFile }) => !isFile)) lines.push(PICK)
 
-    const exportsClass = /\bclass\b/.test(this.program.getSourceFile(this.file)!.text)
-    if (exportsClass && this.project.reachedFrom(this.file, this.program).has(this.file)) {
+    const hasClass = /\bclass\b/.test(this.program.getSourceFile(this.file)!.text)
+    if (hasClass && this.project.reachedFrom(this.file, this.program).has(this.file)) {
       lines.push(load('__self', specifierFor(this.file)), `(${MODULES} ??= {})[${keyOf(this.file)}] = __self;`)
     }
     return lines
@@ -110,9 +110,7 @@ export class Reach {
         if (isFile && (!link.path || isSource(link.path))) continue
         const [first, ...rest] = this.#stepsTo(symbol, this.#checker.getSymbolAtLocation(link.node)) ?? []
         if (first === undefined) continue
-        const module = isFile
-          ? this.#add(link.path!.replace(/\.d\.([mc]?)ts$/, '.$1js'), true)
-          : this.#add(link.specifier, false)
+        const module = isFile ? this.#add(codeFileOf(link.path!), true) : this.#add(link.specifier, false)
         return [
           isFile ? `${module}[${JSON.stringify(first)}]` : `__pick(${module}, ${JSON.stringify(first)})`,
           ...rest,

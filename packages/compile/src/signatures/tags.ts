@@ -26,6 +26,11 @@ export function isList(type: Type, checker: Checker): boolean {
   return isArray(type) || (type.getProperties().some(({ name }) => name === 'length') && checker.isArrayLikeType(type))
 }
 
+/** An intersection's members. Any other type is its own only part. */
+export function partsOf(type: Type): readonly Type[] {
+  return type.isIntersectionType() ? type.getTypes() : [type]
+}
+
 /** A member that JSON could not name, as a brand's is. */
 export function isSymbolKeyed({ escapedName }: Symbol): boolean {
   return /^(?:__|\u00fe|\ufffd)[@#]/.test(escapedName as string)
@@ -46,7 +51,7 @@ function isArray(type: Type): boolean {
 
 function takeApart(type: Type, checker: Checker): Tagged {
   const tagged: Tagged = { parts: [], rules: [] }
-  const all = type.isIntersectionType() ? type.getTypes() : [type]
+  const all = partsOf(type)
   for (const part of all) {
     const members = part.isObjectType() && !isArray(part) ? part.getProperties() : undefined
     for (const tag of members?.filter(isTag) ?? []) readTag(tag, tagged, checker)

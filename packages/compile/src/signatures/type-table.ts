@@ -46,7 +46,7 @@ export class TypeTable {
   ) {}
 
   /** Adds a type to the table. It is there before `describe` runs, so that it can mention itself. */
-  entry(type: Type, walk: Walk, describe: (inner: Walk) => Stored): Stored {
+  entry(type: Type, walk: Walk, describe: () => Stored): Stored {
     const key = `${walk.side} ${type.id}`
     if (this.#known.has(key)) return this.#known.get(key)!
     const declaration = type.isObjectType() ? type.getSymbol() : undefined
@@ -59,7 +59,7 @@ export class TypeTable {
     this.#known.set(key, reference)
     this.types.push({})
     walk.within.push(declaration)
-    const shape = describe(walk)
+    const shape = describe()
     walk.within.pop()
     this.types[reference['#']] = '#' in shape ? { kind: 'union', options: [shape] } : shape
     return reference
