@@ -2,7 +2,7 @@ import { Judge } from './fit.ts'
 import { leafReader } from './leaves.ts'
 import { narrowerOf } from './narrow.ts'
 import { put, Refusal } from './refusal.ts'
-import { elementAt, optionsOf, perShape, walk, type Shape, type ShapeOf } from './shape.ts'
+import { elementAt, LIST_KINDS, optionsOf, perShape, walk, type Shape, type ShapeOf } from './shape.ts'
 
 /** Gives a value as it should be written. It never changes the value, and gives that itself if it is right already. */
 type Cut = (value: unknown, run: { judge?: Judge }) => unknown
@@ -36,7 +36,7 @@ function hasMembers(shape: Shape): shape is ShapeOf<'object' | 'class'> {
 }
 
 function hasParts(shape: Shape): boolean {
-  return hasMembers(shape) || ['array', 'set', 'tuple', 'map'].includes(shape.kind)
+  return hasMembers(shape) || shape.kind === 'map' || LIST_KINDS.includes(shape.kind)
 }
 
 /** What `toJSON` gives is what would be sent, so that is what is cut. */
@@ -82,7 +82,7 @@ function objectCutter(shape: ShapeOf<'map' | 'object' | 'class'>, cutterOf: Cutt
     const value = (given instanceof Map ? entriesOf(given) : given) as Members
     let copy: Members | undefined
     let next = 0
-    // As in reading, a for-in over members in their declared order needs no look-up.
+    // As in read-object.ts, a for-in over members in their declared order needs no look-up.
     for (const key in value) {
       const slot = next < slots.length && slots[next].name === key ? slots[next] : byName.get(key)
       if (slot) next = slot.next

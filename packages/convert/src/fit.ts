@@ -5,8 +5,11 @@ import { elementAt, optionsOf, type Shape, type ShapeOf } from './shape.ts'
 
 /** How well a value fits a shape, in counts of its parts. */
 interface Fit {
+  /** Parts that would be refused. */
   bad: number
+  /** Parts that the shape has a place for, and so would not drop. */
   kept: number
+  /** Parts that fit only once they are converted. */
   converted: number
 }
 
@@ -18,7 +21,7 @@ const FOREIGN: Fit = { bad: 2, kept: -1, converted: 0 }
 
 /**
  * Says which of a union's options fit a value, and converts nothing to do so. It remembers what it has judged, so each
- * part of a value meets each shape once, however unions nest. One serves one value.
+ * part of a value meets each shape once, however unions nest. Make a new one for each value.
  */
 export class Judge {
   readonly #known = new Map<Shape, Map<object, Fit>>()

@@ -8,7 +8,10 @@ import { isSchema } from './standard-schema.ts'
 /** `text` is the input side as `Layout` needs it: there, a converter of single values has the type `single`. */
 export type Side = 'input' | 'output' | 'text'
 
-/** A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. `isExact` adds an `x-type` for what JSON cannot say. */
+/**
+ * A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. `isExact` adds an `x-type`
+ * for what JSON cannot say.
+ */
 export function describeShape(
   root: Shape,
   side: Side,
@@ -36,7 +39,7 @@ export function describeShape(
     open.add(shape)
     const schema = documented()
     open.delete(shape)
-    // One that is met again is defined, or a type that doubles at each level would be written out in full.
+    // A long schema goes into `$defs` too, or a type that doubles at each level would be written out in full.
     if (JSON.stringify(schema).length > 2000 && !known.has(shape))
       known.set(
         shape,

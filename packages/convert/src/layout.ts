@@ -8,6 +8,7 @@ export class Layout {
   /** The schemas that a value may fit, with references followed and unions taken apart. */
   readonly #options: JsonSchema[]
   readonly #root: JsonSchema
+  /** The layouts made from one root, keyed by the `#ids` of their schemas. They all share these two maps. */
   readonly #family: Map<string, Layout>
   readonly #ids: Map<JsonSchema, number>
   readonly #types: Set<string>

@@ -1,11 +1,10 @@
 import { leafReader } from './leaves.ts'
 import { isRecord, Refusal } from './refusal.ts'
-import { optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
+import { LIST_KINDS, optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
 
 /** Gives the options that a value could be, going by its kind and its discriminant, or the discriminant's refusal. */
 export type Narrow = (value: unknown) => Shape[] | Refusal
 
-const LISTS = ['array', 'set', 'tuple']
 const RECORDS = ['object', 'class', 'map']
 const ANYTHING = ['any', 'unresolved']
 
@@ -17,9 +16,9 @@ export function narrowerOf(union: Shape, isOpaque: (shape: Shape) => boolean): N
     const found = present.filter((option) => fits(option.kind) || ANYTHING.includes(option.kind) || isOpaque(option))
     return found.length > 0 ? found : (present.length > 0 ? present : [all[0] ?? { kind: 'never' }]).slice(0, 1)
   }
-  const lists = those((kind) => LISTS.includes(kind))
+  const lists = those((kind) => LIST_KINDS.includes(kind))
   const records = those((kind) => RECORDS.includes(kind))
-  const scalars = those((kind) => !LISTS.includes(kind) && !RECORDS.includes(kind))
+  const scalars = those((kind) => !LIST_KINDS.includes(kind) && !RECORDS.includes(kind))
   const nulls = present.length < all.length ? all.filter(({ kind }) => kind === 'null').slice(0, 1) : scalars
   const byTag = records.length > 1 && !records.some(isOpaque) ? discriminatorOf(records) : undefined
 

@@ -9,6 +9,7 @@ const [OTHER, TEXT, NUMBER, INT, FLAG] = [0, 1, 2, 3, 4]
 /** A member, with what tells at a glance that a value is already what it should be. */
 class Slot {
   readonly name: string
+  /** 1 if it is required and 0 if not, so that a sum tells whether any is missing. */
   readonly weight: number
   readonly kind: number
   /** The bounds of a number, or of a text's length. */

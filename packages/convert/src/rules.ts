@@ -1,5 +1,5 @@
 import { FORMATS } from './formats.ts'
-import type { Rule, Shape } from './shape.ts'
+import { LIST_KINDS, type Rule, type Shape } from './shape.ts'
 
 /** Gives what a converted value should have been, or undefined if it is that. */
 export type Check = (value: any) => string | undefined
@@ -8,7 +8,6 @@ type Template = Rule & { kind: 'template' }
 
 const NUMBERS = ['number', 'int', 'bigint']
 const TEXTS = ['string', 'uuid']
-const LISTS = ['array', 'set', 'tuple']
 
 const CASES = {
   Uppercase: ['in upper case', (text: string) => text.toUpperCase()],
@@ -37,7 +36,7 @@ export function faultInRules({ kind, rules = [] }: Shape): string | undefined {
   for (const rule of rules) {
     const tag = rule.kind[0].toUpperCase() + rule.kind.slice(1)
     const isBound = rule.kind === 'min' || rule.kind === 'max'
-    const fits = isBound ? NUMBERS : rule.kind.endsWith('Length') ? [...TEXTS, ...LISTS] : TEXTS
+    const fits = isBound ? NUMBERS : rule.kind.endsWith('Length') ? [...TEXTS, ...LIST_KINDS] : TEXTS
     if (!fits.includes(kind)) return `${tag} does not apply to this kind of value (${kind})`
     if (rule.kind === 'format' && !Object.hasOwn(FORMATS, rule.value)) return `there is no format "${rule.value}"`
     try {
@@ -51,7 +50,7 @@ export function faultInRules({ kind, rules = [] }: Shape): string | undefined {
 
 /** A shape's rules as keywords of JSON Schema. */
 export function keywordsOf({ kind, rules = [] }: Shape): Record<string, unknown> {
-  const unit = LISTS.includes(kind) ? 'Items' : 'Length'
+  const unit = LIST_KINDS.includes(kind) ? 'Items' : 'Length'
   const names = { min: 'minimum', max: 'maximum', minLength: `min${unit}`, maxLength: `max${unit}` }
   const keywords: Record<string, any> = {}
   for (const rule of rules) {

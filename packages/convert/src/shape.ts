@@ -47,6 +47,8 @@ export interface Origin {
 
 export type ShapeOf<Kind extends Shape['kind']> = Shape & { kind: Kind }
 
+export const LIST_KINDS = ['array', 'set', 'tuple']
+
 /** A union's members, however it is nested. Any other shape is its own only option. */
 export function optionsOf(shape: Shape): Shape[] {
   return shape.kind === 'union' ? shape.options.flatMap(optionsOf) : [shape]

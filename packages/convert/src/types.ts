@@ -54,22 +54,20 @@ function membersOf(enumeration: Record<string, unknown>): unknown[] {
 }
 
 /** The type of the values that a declared type converts to. */
-export type Converted<T> = T extends readonly [infer Element]
+export type Converted<T> = T extends readonly (infer Element)[]
   ? Converted<Element>[]
-  : T extends readonly (infer Element)[]
-    ? Converted<Element>[]
-    : T extends StandardSchema<infer Output>
-      ? Output
-      : T extends { convert(value: any): infer Output }
-        ? Awaited<Output>
-        : T extends Marker<infer Value>
-          ? Value
-          : T extends StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor
-            ? ReturnType<T>
-            : T extends ObjectConstructor
-              ? unknown
-              : T extends { prototype: infer Instance }
-                ? T extends BufferConstructor
-                  ? Buffer
-                  : Instance
-                : unknown
+  : T extends StandardSchema<infer Output>
+    ? Output
+    : T extends { convert(value: any): infer Output }
+      ? Awaited<Output>
+      : T extends Marker<infer Value>
+        ? Value
+        : T extends StringConstructor | NumberConstructor | BooleanConstructor | BigIntConstructor
+          ? ReturnType<T>
+          : T extends ObjectConstructor
+            ? unknown
+            : T extends { prototype: infer Instance }
+              ? T extends BufferConstructor
+                ? Buffer
+                : Instance
+              : unknown
