@@ -28,7 +28,10 @@ export function checkOrder(annotations: readonly unknown[], path: string, plan: 
   }
 }
 
-/** Those given to `use`, in each plan's app and before its mount in those above. Every route asks, so they are found once. */
+/**
+ * The annotations given to `use`: an app's own, and those that come before its mount in each app that it is mounted in.
+ * Every route asks for them, so they are found once.
+ */
 const outer = new WeakMap<Plan, { annotation: unknown; prefix: string }[]>()
 
 /** The annotations that a request for a path passes on its way to an app's routes. */

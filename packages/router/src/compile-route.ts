@@ -128,9 +128,9 @@ function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promis
       }
     },
     (error: unknown) => {
-      const isObedient =
+      const isFromAbort =
         life.isAbandoned && (error === context.signal.reason || (error as Error)?.name === 'AbortError')
-      if ((life.isAnswered || life.isAbandoned) && !isObedient)
+      if ((life.isAnswered || life.isAbandoned) && !isFromAbort)
         context.logFailure(error, 'A handler failed after the request had been answered')
       life.release()
       throw error

@@ -10,7 +10,7 @@ type Type = Function | StandardSchema | readonly unknown[]
 /** One value's type, alone or with options. */
 type Value = Type | OptionalValue<unknown, unknown> | ParameterOptions
 
-/** A type for each name, or one type for the whole set. */
+/** A type for each name, or one type for the object that holds them all. */
 type Values = Function | StandardSchema | { readonly [name: string]: Value }
 
 type ValueOf<T> =

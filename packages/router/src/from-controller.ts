@@ -41,7 +41,11 @@ export function fromMethod(method: MethodDefinition, conventions: Conventions, p
   for (const target of targetsOf(method, conventions)) {
     const parameters = parametersOf(method, traitsOf(target), plan)
     const key = parameters.inputs.map((input) => input.in).join()
-    if (byBinding.get(key)?.targets.push(target)) continue
+    const known = byBinding.get(key)
+    if (known) {
+      known.targets.push(target)
+      continue
+    }
     byBinding.set(key, {
       handler: plan.handler,
       controller,

@@ -60,8 +60,11 @@ export function partsOf(path: string): (string | { name: string; optional?: bool
     const [found, name] = /^(?::([^-.(:*?/]+)|::|\*|[^:*]+|:)/.exec(path.slice(at))!
     at += found.length
     if (name && path[at] === '(') at = Math.max(closingOf(path, at), at) + 1
-    if (name && path[at] === '?') parts.push({ name, optional: ++at > 0 })
-    else if (name || found === '*') parts.push(name ? { name } : { name: '*', optional: true })
+    if (name && path[at] === '?') {
+      parts.push({ name, optional: true })
+      at++
+    } else if (name) parts.push({ name })
+    else if (found === '*') parts.push({ name: '*', optional: true })
     else parts.push(encodeURI(found.replace('::', ':')).replace(/[#?]/g, encodeURIComponent))
   }
   return parts

@@ -43,13 +43,14 @@ export function answerSchema(
   const all = optionsOf(shape)
   const options = all.filter((option) => !isOpaque(option) && option.kind !== 'never')
   const isEmpty = options.every(({ kind }) => kind === 'undefined' || kind === 'null')
-  const mayHaveOwnBody = isEmpty && options.length === all.length && supplied.some(({ isContext }) => isContext)
+  // A handler that has the context can set a body without returning it.
+  const hasContext = supplied.some(({ isContext }) => isContext)
+  const mayHaveOwnBody = isEmpty && options.length === all.length && hasContext
   if (isExact)
     return mayHaveOwnBody ? undefined : describeShape(shape, 'output', ownConverters(plan.typeConverters), true)
   if (isEmpty && all.some((option) => isOpaque(option) && BYTES.includes(option.name!)))
     return { type: 'string', format: 'binary' }
-  // A handler that has the context can set a body without returning it.
-  if (isEmpty && (options.length < all.length || supplied.some(({ isContext }) => isContext))) return undefined
+  if (isEmpty && (options.length < all.length || hasContext)) return undefined
   const sent: Shape = options.length === all.length ? shape : { kind: 'union', options }
   return describeShape(sent, 'output', ownConverters(plan.typeConverters))
 }

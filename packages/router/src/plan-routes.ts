@@ -132,14 +132,16 @@ export class RoutePlanner {
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
       const taken = this.table.add(method, pattern, { run, preflight, bodyOptions, info, names: pattern.names })
       this.routes.push(info)
-      if (!taken) this.#checkOtherRouters(info, plan)
-      if (!taken) continue
-      const message = `${taken.info.handler} (${taken.info.path}) and ${info.handler} would answer the same requests.`
-      plan.report('ROUTE_DUPLICATE', message, CHANGE_ONE, `${method} ${path}`)
+      if (taken) {
+        const message = `${taken.info.handler} (${taken.info.path}) and ${info.handler} would answer the same requests.`
+        plan.report('ROUTE_DUPLICATE', message, CHANGE_ONE, `${method} ${path}`)
+      } else {
+        this.#checkOtherRouters(info, plan)
+      }
     }
   }
 
-  /** Of a host and a mounted app, or two routers, the one that is asked first answers, so an app can run with both. */
+  /** A route that another router has too, as a mounted app's may, is only a warning: the one asked first answers. */
   #checkOtherRouters({ method, path, handler }: RouteInfo, plan: RoutePlan): void {
     const key = `${method} ${path.replace(/(?<!:):[^-.(:/?]+/g, ':')}`
     const other = this.plan.shared.routes.get(key)

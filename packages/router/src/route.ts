@@ -13,7 +13,7 @@ export interface RouteDecorator {
   (target: object, key: string | symbol, descriptor: PropertyDescriptor): void
 }
 
-/** Binds a parameter to one named value of a source, or to the whole set. */
+/** Binds a parameter to one named value of a source, or with no name to all of its values as one object. */
 export interface SourceDecorator {
   (name?: string, options?: ParameterOptions): Annotator
   (options: ParameterOptions): Annotator

@@ -61,6 +61,7 @@ export class Router extends RouteSource {
     this.routes = planner.routes
   }
 
+  /** Runs the route that matches a request, or else passes the request on. */
   middleware(context: Context, next: () => Promise<unknown>): unknown {
     const values: string[] = []
     const { method, path } = context
@@ -95,6 +96,7 @@ export class Router extends RouteSource {
   }
 
   #noteOtherMethods(context: Context): void {
+    // This throws the 400 for broken percent-encoding, which a look-up that gave up early has not come to.
     decodeSegment(context.path)
     for (const method of this.#table.methods)
       if (this.#table.find(method, context.path, [])) noteAllowed(context, method)

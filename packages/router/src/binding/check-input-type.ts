@@ -6,6 +6,9 @@ import { describeInput, type InputDefinition } from '../definition.ts'
 import type { RoutePlan } from '../route-plan.ts'
 import { canExtract, isProvided, kindOf } from './kind-of-type.ts'
 
+export const HOW_TO_RESOLVE =
+  'Install the package that declares it, in production too, or run what `ingress build` made.'
+
 interface Finding {
   code: ErrorCode
   /** Follows the path of the part that it is about. */
@@ -40,11 +43,10 @@ function* findingsOf(shape: Shape, plan: RoutePlan): Generator<Finding> {
     )
   if (shape.kind === 'context') yield injected('Context')
   if (shape.kind === 'unresolved') {
-    const fix = 'Install the package that declares it, in production too, or run what `ingress build` made.'
     yield {
       code: 'ROUTE_UNCHECKED',
       says: `has no known type, as ${shape.text} could not be resolved`,
-      fix,
+      fix: HOW_TO_RESOLVE,
       isWarning: true,
     }
   }

@@ -71,6 +71,7 @@ export function planInput<C>(
 /** A converter of your own gets text as it was sent, unless it says that it wants an object. */
 function layoutOf(input: InputDefinition, converter: Converter): Layout | undefined {
   const type = typeOf(input)
+  // Only a shape's converter knows the side `text`, so the public `Converter` does not list it.
   const layout = new Layout(converter.jsonSchema((input.shape ? 'text' : 'input') as 'input'))
   return input.shape || isSchema(type) || Array.isArray(type) || type === Array || layout.is('object')
     ? layout

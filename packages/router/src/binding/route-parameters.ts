@@ -6,13 +6,14 @@ import { Context, UploadedFile } from '@ingress/http'
 import { describeInput, typeOf, type InputDefinition, type SuppliedDefinition } from '../definition.ts'
 import { SourceAnnotation, UseAnnotation } from '../route-annotations.ts'
 import type { RoutePlan } from '../route-plan.ts'
+import { HOW_TO_RESOLVE } from './check-input-type.ts'
 import { RAW_BODIES, SCALARS } from './choose-converter.ts'
 import { canExtract, classOf, isProvided, kindOf } from './kind-of-type.ts'
 import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
 import { headerName } from './sources.ts'
 import { checkUnsigned, HOW_TO_GET_TYPES, warnOfErased } from './unsigned.ts'
 
-/** What of a route decides where its parameters come from. */
+/** The facts about a route that decide where its parameters come from. */
 export interface RouteTraits {
   hasBody: boolean
   pathNames: string[]
@@ -118,14 +119,15 @@ function byKind(
 
   if (!plan.isStrict && !method.isStandard) {
     const fix = kind === 'data' ? `Write Body<${text}>, or pass strict: true.` : `Annotate it, or provide ${text}.`
-    return (warnOfContext(index, text, fix, plan), theContext(index))
+    warnOfContext(index, text, fix, plan)
+    return theContext(index)
   }
   if (kind === 'data') return from(hasBody ? 'body' : 'query', undefined)
 
   const part = `parameter ${index}`
   if (kind === 'unresolved') {
-    const fix = 'Install the package that declares it, in production too, or run what `ingress build` made.'
-    plan.report('ROUTE_UNCHECKED', `Its type, ${text}, could not be resolved at ${plan.declaredAt}.`, fix, part)
+    const message = `Its type, ${text}, could not be resolved at ${plan.declaredAt}.`
+    plan.report('ROUTE_UNCHECKED', message, HOW_TO_RESOLVE, part)
   } else if (!optional) {
     const fix = `Provide it, or write Body<${text}> if it is plain data that the client sends.`
     plan.report('DI_MISSING_PROVIDER', `Nobody provides ${text}, and nothing converts a value to it.`, fix, part)

@@ -20,7 +20,10 @@ export function declaredInput(method: MethodDefinition, index: number, place: Pl
   return byDeclaredType(inputAt(method, index, place), plan)
 }
 
-/** The input of a decorated parameter. It goes by its declared type unless that would change what a program could rely on. */
+/**
+ * The input of a decorated parameter. It goes by its declared type in a strict app, and where the emitted type will not
+ * do. Otherwise it goes by the emitted type, as it does without the compile step.
+ */
 export function decoratedInput(
   method: MethodDefinition,
   index: number,
@@ -53,11 +56,11 @@ export function decoratedInput(
   if (kind === 'unresolved' && declared !== Object && declared !== Array && declared !== undefined) return input
 
   const choice = choiceByEmittedType(input, plan)
-  const wasRefused = choice !== undefined && !('convert' in choice)
-  const isNew = shape.rules?.some((rule) => rule.kind !== 'template' && rule.kind !== 'case') || signature.source
+  const isRefused = choice !== undefined && !('convert' in choice)
+  const hasTags = shape.rules?.some((rule) => rule.kind !== 'template' && rule.kind !== 'case') || signature.source
   const isInferred =
     isScalar(shape) && (signature.defaultText !== undefined || shape.kind === 'int' || shape.kind === 'uuid')
-  if (wasRefused || isNew || isInferred || plan.isStrict) return byDeclaredType(input, plan)
+  if (isRefused || hasTags || isInferred || plan.isStrict) return byDeclaredType(input, plan)
 
   const isChecked =
     typeOfLeaf(shape) === typeOf(input) && !shape.rules && (choice !== undefined || RAW_BODIES.has(declared))

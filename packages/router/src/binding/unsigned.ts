@@ -34,7 +34,10 @@ export function checkUnsigned(method: MethodDefinition, plan: RoutePlan): boolea
   return true
 }
 
-/** An erased type may be a `Principal | undefined`, and a context passes for one, with an `id` that the client chose. */
+/**
+ * Warns of a parameter that gets the context only because it has no emitted type. It may be declared
+ * `Principal | undefined`, and a context passes for one, with an `id` that the client chose.
+ */
 export function warnOfErased(method: MethodDefinition, index: number, plan: RoutePlan): void {
   const name = parameterNames(method.written)[index]
   if (name === undefined || isContextName(name)) return
