@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { readdir } from 'node:fs/promises'
 import { basename, dirname, extname, join, resolve, sep } from 'node:path'
+import querystring from 'node:querystring'
 import { checkOptions, IngressError, Reply, type Addon, type Context } from 'ingress'
 
 type Render = (path: string, data: any, callback: (error: any, html?: any) => void) => unknown
@@ -19,7 +20,7 @@ export interface ViewsOptions {
 class Views {
   static readonly providedBy: string = "app.use(views({ folder, engine })) from 'ingress/views'"
   readonly folder: string
-  /** The whole prefixes that it is under. */
+  /** The prefixes that it is used under, each from the root of the outermost app. */
   readonly prefixes = new Set<string>()
   readonly #render: Render
   readonly #extension: string | undefined
@@ -95,10 +96,18 @@ export function view(name: string, data: object = {}): Reply {
 /** Of an app's views, those with the longest prefix over the request's path, or else the last. */
 function nearest({ scope, basePath, path }: Context): Views {
   const all = scope.get(Views) as unknown as Views[]
-  const depthOf = ({ prefixes }: Views): number =>
-    Math.max(
-      -1,
-      ...[...prefixes].filter((prefix) => `${basePath}${path}/`.startsWith(`${prefix}/`)).map(({ length }) => length),
-    )
+  const given = segmentsOf(basePath + path)
+  const depthOf = ({ prefixes }: Views): number => {
+    const over = [...prefixes].map(segmentsOf).filter((own) => own.every((segment, at) => segment === given[at]))
+    return Math.max(-1, ...over.map(({ length }) => length))
+  }
   return all.toSorted((a, b) => depthOf(a) - depthOf(b)).at(-1)!
+}
+
+/** Decoded, as prefixes are matched. */
+function segmentsOf(path: string): string[] {
+  return path
+    .split('/')
+    .slice(1)
+    .map((segment) => querystring.unescape(segment))
 }
