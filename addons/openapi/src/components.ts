@@ -22,6 +22,11 @@ const PREFIX = '#/components/schemas/'
 /** Stands for a schema itself, among the names of its definitions. */
 const ROOT = '#'
 
+/** The `content` of an error's response. */
+export function problemContent(): Schema {
+  return { 'application/problem+json': { schema: { $ref: `${PREFIX}Problem` } } }
+}
+
 /** The part of a document that operations share. */
 export class Components {
   readonly schemas: Record<string, Schema> = { Problem: PROBLEM }
@@ -90,7 +95,15 @@ function fingerprintOf(first: string, definitionOf: (key: string) => Schema): st
   return JSON.stringify(parts)
 }
 
-export function freeName(taken: object, wanted: string): string {
+/** Picks a name that is not taken, and notes it as taken. */
+export function takeName(taken: Record<string, true>, wanted: string): string {
+  const name = freeName(taken, wanted)
+  taken[name] = true
+  return name
+}
+
+/** The wanted name, or if that is taken, the same with a number after it. */
+function freeName(taken: object, wanted: string): string {
   if (!Object.hasOwn(taken, wanted)) return wanted
   const counts = lastCounts.get(taken) ?? new Map<string, number>()
   let count = counts.get(wanted) ?? 2

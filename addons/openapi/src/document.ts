@@ -1,5 +1,5 @@
 import type { RouteInfo } from 'ingress'
-import { Components, freeName, type Schema } from './components.ts'
+import { Components, takeName, type Schema } from './components.ts'
 import { DocAnnotation, type DocOptions } from './doc.ts'
 import { operationOf } from './operation.ts'
 import { templatesOf, withKnownNames, type Template } from './paths.ts'
@@ -42,8 +42,7 @@ export function documentOf(
 
     for (const own of templatesOf(route.path)) {
       const template = withKnownNames(own, shapes)
-      const operationId = freeName(ids, doc.operationId ?? route.handler.replace(/\W+/g, '_').replace(/_$/, ''))
-      ids[operationId] = true
+      const operationId = takeName(ids, doc.operationId ?? route.handler.replace(/\W+/g, '_').replace(/_$/, ''))
       ;(paths[template.path] ??= {})[method] ??= { operationId, ...operationOf(route, template, doc, components) }
     }
   }

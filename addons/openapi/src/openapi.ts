@@ -66,6 +66,7 @@ class OpenApi implements Addon {
   }
 }
 
+/** What a proxy or Express has taken off the path before the app saw it. */
 function outerPrefix(context: Context): string {
   return context.clientPath('').slice(0, -context.basePath.length - 1)
 }

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
-import type { Components, Schema } from './components.ts'
+import { problemContent, type Components, type Schema } from './components.ts'
 import type { DocOptions } from './doc.ts'
 import type { Template } from './paths.ts'
 import { documentedOf, successesOf } from './responses.ts'
@@ -23,10 +23,7 @@ export function operationOf(route: RouteInfo, template: Template, doc: DocOption
   } = doc
   const parameters = parametersOf(route, template, components)
   const responses = successesOf(route, doc, components)
-  if (route.parameters.length > 0) {
-    const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
-    responses[400] = { description: 'The input is not valid', content }
-  }
+  if (route.parameters.length > 0) responses[400] = { description: 'The input is not valid', content: problemContent() }
 
   const operation = {
     summary,
@@ -98,11 +95,10 @@ function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
     required: fields.filter(({ required }) => required).map(({ name }) => name),
   }
   let schema: Schema = ofFields
-  if (whole)
-    schema =
-      fields.length > 0
-        ? { allOf: [components.embed(whole.jsonSchema()), ofFields] }
-        : components.embed(whole.jsonSchema())
+  if (whole) {
+    const ofWhole = components.embed(whole.jsonSchema())
+    schema = fields.length > 0 ? { allOf: [ofWhole, ofFields] } : ofWhole
+  }
 
   let types = ['application/json']
   const hasFile = bound.some(

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { converterFor, type RouteInfo } from 'ingress'
-import type { Components, Schema } from './components.ts'
+import { problemContent, type Components, type Schema } from './components.ts'
 import type { DocOptions } from './doc.ts'
 
 /** A route's successful answers by status. A handler that may return nothing has a 204. */
@@ -40,8 +40,7 @@ export function documentedOf({ responses = {} }: DocOptions, components: Compone
       ...rest
     }: Schema = typeof given === 'string' ? { description: given } : isParts ? given : { schema: given }
     const embedded = schema && components.embed(opened(converterFor(schema)?.jsonSchema('output')) ?? schema)
-    const problem =
-      status >= '4' ? { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } } : undefined
+    const problem = status >= '4' ? problemContent() : undefined
     return [
       status,
       {
@@ -54,7 +53,10 @@ export function documentedOf({ responses = {} }: DocOptions, components: Compone
   return Object.fromEntries(entries)
 }
 
-/** zod closes the objects that it gives and not those that it takes, which would make two components of each named one. */
+/**
+ * Drops `additionalProperties: false` from a schema's definitions. zod writes it for output and not for input, which
+ * would make two components of each named type.
+ */
 function opened(schema: Schema | undefined): Schema | undefined {
   const open = (key: string, value: unknown): unknown =>
     key === 'additionalProperties' && value === false ? undefined : value

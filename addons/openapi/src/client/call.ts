@@ -2,7 +2,7 @@ import type { ParameterInfo, RouteInfo } from 'ingress'
 import type { PlanWriter } from './plans.ts'
 import type { Input, Route } from './runtime/types.ts'
 import { commentOf, keyOf, optionsIn, type TypeWriter } from './type-writer.ts'
-import { freeName, type Components, type Schema } from '../components.ts'
+import { takeName, type Components, type Schema } from '../components.ts'
 import { RAW_TYPES } from '../operation.ts'
 
 export interface Writers {
@@ -22,8 +22,7 @@ export function callOf(route: RouteInfo, writers: Writers, indent: string): { si
   const path = route.pathParts()
   const taken: Record<string, true> = Object.create(null)
   const members = withUnboundPath(route).map((parameter) => {
-    const key = freeName(taken, parameter.argument ?? parameter.name ?? WHOLE[parameter.in] ?? parameter.in)
-    taken[key] = true
+    const key = takeName(taken, parameter.argument ?? parameter.name ?? WHOLE[parameter.in] ?? parameter.in)
     const { type, input, schema } = inputOf(parameter, key, writers, inner)
     const isWholeSet = parameter.name === undefined && parameter.in !== 'body' && parameter.in !== 'file'
     const needsMember = optionsIn(writers.components.resolve(schema)).every(

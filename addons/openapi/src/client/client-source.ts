@@ -2,7 +2,7 @@ import type { RouteInfo, Server } from 'ingress'
 import { callOf } from './call.ts'
 import { PlanWriter } from './plans.ts'
 import { commentOf, keyOf, TypeWriter } from './type-writer.ts'
-import { Components, freeName } from '../components.ts'
+import { Components, takeName } from '../components.ts'
 
 /** The text of the files in runtime/, which the build puts here. */
 declare const CLIENT_RUNTIME: string
@@ -54,36 +54,24 @@ function groupsOf(routes: RouteInfo[]): Map<string, Map<string, RouteInfo> | Rou
   const groups = new Map<string, Map<string, RouteInfo> | RouteInfo>()
   const owned = new Map<unknown, { calls: Map<string, RouteInfo>; taken: Record<string, true> }>()
   const topNames: Record<string, true> = Object.create(null)
-  const take = (taken: Record<string, true>, wanted: string): string => {
-    const name = freeName(taken, wanted)
-    taken[name] = true
-    return name
-  }
 
   for (const route of routes) {
     const isUnnamed = !route.controller && route.handler.startsWith(`${route.method} /`)
     const dot = isUnnamed ? -1 : route.handler.indexOf('.')
     if (dot < 0) {
-      groups.set(
-        take(
-          topNames,
-          isUnnamed ? camelCase(route.handler.replace(/^\w+/, (verb) => verb.toLowerCase())) : route.handler,
-        ),
-        route,
-      )
+      const wanted = isUnnamed ? camelCase(route.handler.replace(/^\w+/, (verb) => verb.toLowerCase())) : route.handler
+      groups.set(takeName(topNames, wanted), route)
       continue
     }
     const group = route.handler.slice(0, dot)
     const owner = route.controller ?? group
     if (!owned.has(owner)) {
       owned.set(owner, { calls: new Map(), taken: Object.create(null) })
-      groups.set(
-        take(topNames, route.controller ? camelCase(group.replace(/(?!^)Controller$/, '')) : group),
-        owned.get(owner)!.calls,
-      )
+      const wanted = route.controller ? camelCase(group.replace(/(?!^)Controller$/, '')) : group
+      groups.set(takeName(topNames, wanted), owned.get(owner)!.calls)
     }
     const { calls, taken } = owned.get(owner)!
-    calls.set(take(taken, route.handler.slice(dot + 1)), route)
+    calls.set(takeName(taken, route.handler.slice(dot + 1)), route)
   }
   return groups
 }

@@ -1,4 +1,4 @@
-import { freeName, type Components, type Schema } from '../components.ts'
+import { takeName, type Components, type Schema } from '../components.ts'
 
 const KEYWORDS =
   `abstract any as asserts async await bigint boolean break case catch class const continue debugger declare default
@@ -93,8 +93,7 @@ export class TypeWriter {
     const component = reference.split('/').at(-1)!
     const schema = this.#components.schemas[component]
     if (!schema) return 'unknown'
-    const name = freeName(this.#taken, component.replace(/\W/g, '_').replace(/^\d/, '_$&'))
-    this.#taken[name] = true
+    const name = takeName(this.#taken, component.replace(/\W/g, '_').replace(/^\d/, '_$&'))
     this.#names.set(reference, name)
     const text = this.write(schema, '')
     const isInterface =
