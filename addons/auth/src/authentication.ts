@@ -47,7 +47,7 @@ export class Authenticator {
   }
 }
 
-/** All of an app's, in the order added. */
+/** Every `authentication()` of an app, in the order added. */
 const ALL = new InjectionToken<Authentication[]>('authentication()')
 
 const strategiesFor = (all: Authentication[], scope: Scope): readonly Strategy[] => {
@@ -56,7 +56,7 @@ const strategiesFor = (all: Authentication[], scope: Scope): readonly Strategy[]
   return strategiesAt(basePath + path, all)
 }
 
-/** The same for every one, so that it does not matter whose the app takes. */
+/** Every `authentication()` brings these same providers, so it does not matter whose the app takes. */
 const SERVICES: Provider[] = [
   {
     provide: Principal,
@@ -74,7 +74,7 @@ const SERVICES: Provider[] = [
 export class Authentication implements Addon {
   readonly singletons: Provider[] = [{ provide: ALL, useValue: this, multi: true }]
   readonly services = SERVICES
-  /** The whole prefixes that it is under. */
+  /** The prefixes that it is used under, each from the root of the outermost app. */
   readonly prefixes = new Set<string>()
 
   constructor(readonly strategies: readonly Strategy[]) {
@@ -108,7 +108,7 @@ export class Authentication implements Addon {
   }
 }
 
-/** The strategies of the one with the longest prefix over a path. Of several, none holds outside its own. */
+/** The strategies of the addon with the longest prefix over a path. Only an app's sole one also holds outside its prefix. */
 export function strategiesAt(path: string, all: Authentication[]): readonly Strategy[] {
   const deepest = all.toSorted((a, b) => a.depthAt(path) - b.depthAt(path)).at(-1)
   return deepest && (deepest.depthAt(path) >= 0 || new Set(all).size === 1) ? deepest.strategies : []

@@ -1,6 +1,6 @@
 import { createAnnotationFactory, type Annotator, type Context, type RouteInfo } from 'ingress'
 
-/** Until an app has one, no request looks for one. */
+/** Whether `@Public` has been used in this process. Until then, no request pays for looking for it. */
 let isInUse = false
 
 export class PublicAnnotation {

@@ -9,7 +9,7 @@ const POLICY = `default-src 'none'; connect-src 'self'; img-src data:; style-src
 
 /** An addon that serves a page of the latest requests, the routes and the providers at `/_debug`, to whoever has its token. */
 export function debugPanel(options: { token?: string; history?: number } = {}): Addon & { isDebugPanel: true } {
-  const onPlan = checkOptions('debugPanel()', options, {
+  const checkNames = checkOptions('debugPanel()', options, {
     token: (value) => typeof value === 'string' && value !== '',
     history: 'count',
   })
@@ -45,8 +45,8 @@ export function debugPanel(options: { token?: string; history?: number } = {}): 
   return {
     isDebugPanel: true,
     onPlan(plan) {
-      onPlan(plan)
-      ;[prefix = ''] = plan.prefixesOf(this)
+      checkNames(plan)
+      prefix = plan.prefixesOf(this)[0] ?? ''
     },
     start(app) {
       overview = overviewOf(app)

@@ -6,13 +6,17 @@ const MAX_ITEMS = 30
 /** How many values of one request are kept. */
 const ROOM = 400
 
+export function isSecretName(name = ''): boolean {
+  return SECRET_NAME.test(name)
+}
+
 /** Makes bounded, plain copies of one request's values, with credentials masked by name and then wherever else they appear. */
 export class Masker {
   readonly #secrets = new Set<string>()
   #room = ROOM
 
   copy(value: unknown, name = '', depth = 0): unknown {
-    if (SECRET_NAME.test(name) && value !== undefined) return this.hide(value)
+    if (isSecretName(name) && value !== undefined) return this.hide(value)
     if (typeof value === 'string') return value.length > MAX_TEXT ? `${value.slice(0, MAX_TEXT)}…` : value
     if (typeof value !== 'object' || value === null)
       return typeof value === 'bigint' ? `${value}n` : typeof value === 'function' ? '[function]' : value
@@ -30,6 +34,7 @@ export class Masker {
     return isList ? entries.map(([, item]) => item) : Object.fromEntries(entries)
   }
 
+  /** Gives the mask, and remembers the value so that `scrubbed` finds it elsewhere. */
   hide(value: unknown): string {
     for (const text of typeof value === 'object' ? Object.values(value ?? {}) : [value]) {
       // A header holds its credential after a scheme or a cookie's name.

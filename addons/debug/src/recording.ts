@@ -2,7 +2,10 @@ import { readFile } from 'node:fs/promises'
 import { relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { Context, RouteStep } from 'ingress'
-import { Masker } from './mask.ts'
+import { isSecretName, Masker } from './mask.ts'
+
+/** The status that proxies log for a client that left before it had any. */
+const CLIENT_LEFT = 499
 
 /** What is gathered of one request while it runs. */
 export class Recording {
@@ -18,7 +21,7 @@ export class Recording {
     this.#error ??= error
     if (!args) return
     const entries = (route?.parameters ?? []).map(({ argument, name: own, in: source }, at) => {
-      const isSecret = source === 'cookie' || this.#masker.copy('', own) !== ''
+      const isSecret = source === 'cookie' || isSecretName(own)
       const key = argument ?? own ?? source
       return [key, isSecret ? this.#masker.hide(args[at]) : this.#masker.copy(args[at], key)]
     })
@@ -42,7 +45,7 @@ export class Recording {
       path: masker.copy(context.basePath + context.path),
       route: context.route?.path,
       handler: context.route?.handler,
-      status: context.headersSent ? context.status : 499,
+      status: context.headersSent ? context.status : CLIENT_LEFT,
       ms,
       steps: this.#steps,
       args: this.#args,

@@ -59,6 +59,7 @@ interface Planned {
   call(scope: Scope, payload: unknown): Promise<unknown>
 }
 
+/** Every addon that `jobs()` has made. */
 const ours = new WeakSet<object>()
 
 /** The addon behind `@Schedule`. It works in an app with or without HTTP, and serves mounted apps too. */
@@ -120,10 +121,10 @@ function servedBy(plan: Plan): Plan[] {
 
 function planJobs(plan: Plan, method: MethodDefinition, Cron: typeof Croner.Cron): Planned[] {
   const name = `${method.controller.name}.${method.name}`
-  const report = (message: string, fix: string): [] => (
-    plan.report({ code: 'ROUTE_INVALID', subject: name, message, fix }),
-    []
-  )
+  const report = (message: string, fix: string): [] => {
+    plan.report({ code: 'ROUTE_INVALID', subject: name, message, fix })
+    return []
+  }
   if (method.classAnnotations.some((one) => one instanceof ScheduleAnnotation))
     return report('Its class has @Schedule.', 'Move that to a method.')
   const schedules = method.methodAnnotations.filter((one) => one instanceof ScheduleAnnotation)

@@ -6,7 +6,7 @@ import { Broker } from './broker.ts'
 import { clip, errorReply } from './error-reply.ts'
 import { BadPayload, decode, decodeOrText, encode } from './payload.ts'
 import type { Handler } from './plan-handlers.ts'
-import type { Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
+import type { Answerer, Consumer, Headers, MessageTransport } from './transport.ts'
 
 /** How messages are handled. Times are in milliseconds. */
 export interface MessageOptions {
@@ -57,10 +57,7 @@ async function runInScope(app: Ingress<any>, handler: Handler, data: Uint8Array,
   }
 }
 
-export function answererOf(
-  app: Ingress<any>,
-  handler: Handler,
-): (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply> {
+export function answererOf(app: Ingress<any>, handler: Handler): Answerer {
   return detached.bind(async (subject: string, data: Uint8Array, headers?: Headers) => {
     try {
       return { data: encode(await run(app, handler, data, { subject, attempt: 1 }, headers)) }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { HttpError } from 'ingress'
 import { finishesIn } from './deadline.ts'
 import { overlap } from './subjects.ts'
-import type { Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
+import type { Answerer, Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
 
 interface Delivery {
   subject: string
@@ -21,10 +21,7 @@ const MAX_WAITING = 100_000
 
 /** Delivers messages inside the process. Events wait in memory, so they do not outlive it. */
 export class LocalTransport implements MessageTransport {
-  readonly #answerers = new Map<
-    string,
-    (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>
-  >()
+  readonly #answerers = new Map<string, Answerer>()
   readonly #queues: Queue[] = []
   readonly #work = new Set<Promise<unknown>>()
   readonly #retries = new Map<NodeJS.Timeout, () => void>()
@@ -40,10 +37,7 @@ export class LocalTransport implements MessageTransport {
     for (const delivery of early) for (const queue of this.#queuesOf(delivery.subject)) this.#enqueue(queue, delivery)
   }
 
-  async answer(
-    subject: string,
-    handle: (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>,
-  ): Promise<void> {
+  async answer(subject: string, handle: Answerer): Promise<void> {
     this.#answerers.set(subject, handle)
   }
 

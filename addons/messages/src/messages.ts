@@ -25,6 +25,7 @@ export function messages(given: MessageOptions = {}): Addon<any> {
   }
   const { timeout, drainTimeout } = options
   let handlers: Handler[] = []
+  /** Whether the app has a later `messages()`, which does the work in this one's place. */
   let isSpare = false
 
   async function stop(app: Ingress<any>): Promise<void> {

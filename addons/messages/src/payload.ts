@@ -35,6 +35,7 @@ export function decodeOrText(data: Uint8Array): unknown {
   }
 }
 
+/** The error for a payload that does not convert. With `mayPass` a retry could succeed, so the event is not parked at once. */
 export function badPayload(errors: InputError[], mayPass: boolean): HttpError {
   const reasons = errors.slice(0, 5).map(({ name, message }) => `${name || 'payload'} ${message}`)
   const message = clip(reasons.join('; '))

@@ -7,6 +7,9 @@ export interface MessageReply {
   error?: { status: number; message: string }
 }
 
+/** Gives the reply to one request. */
+export type Answerer = (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>
+
 /** One consumer of events. Processes whose consumers have the same name and subject share the work. */
 export interface Consumer {
   subject: string
@@ -19,10 +22,7 @@ export interface Consumer {
 
 /** Carries messages between processes. Provide one as a singleton to replace the in-process delivery. */
 export abstract class MessageTransport {
-  abstract answer(
-    subject: string,
-    handle: (subject: string, data: Uint8Array, headers?: Headers) => Promise<MessageReply>,
-  ): Promise<void>
+  abstract answer(subject: string, handle: Answerer): Promise<void>
   abstract consume(consumer: Consumer): Promise<void>
   /** Rejects with an `HttpError`: 503 if nobody answers the subject, 504 after the timeout. */
   abstract request(subject: string, data: Uint8Array, timeout: number, headers?: Headers): Promise<MessageReply>

@@ -2,6 +2,7 @@ import type { JetStreamManager, NatsError, StreamConfig } from 'nats'
 import { covers, union, widen } from './patterns.ts'
 import { withLock } from './stream-lock.ts'
 
+/** JetStream's code for a stream that does not exist. */
 const NOT_FOUND = 10059
 /** How long a consumer trusts what is known of the streams' subjects. */
 const TRUSTED = 5000

@@ -5,6 +5,7 @@ import type { AckPolicy, Consumer as JetConsumer, JetStreamManager, JsMsg, NatsE
 import type { EventStream } from './event-stream.ts'
 import { headersOf } from './headers.ts'
 
+/** JetStream's code for a consumer that does not exist. */
 const NOT_FOUND = 10014
 /** How long one pull stays open, and so the longest that a stop waits for it. */
 const PULL = 1000

@@ -24,7 +24,7 @@ export interface RateLimitOptions {
   name?: string
 }
 
-/** By Node server, which a host and its mounted apps share. */
+/** By `app.draining`, which stands for the server: a host and its mounted apps share that signal. */
 const limiters = new WeakMap<object, Map<string, { limiter: Limiter; owner: Limit }>>()
 
 class Limit {

@@ -3,7 +3,7 @@ import { toJson } from 'ingress'
 /** A session's values, each as JSON, so that two states can be compared name by name. */
 export type Values = Map<string, string>
 
-/** The version of what is stored: `{"v":1,"data":{…},"cookie":"…"}`. Release 0.1.0 neither writes nor reads `cookie`. */
+/** The version of what is stored: `{"v":1,"data":{…},"cookie":"…"}`. A record with no `cookie` opens for any cookie. */
 const FORMAT = 1
 
 /** Gives undefined for text that is not a session in this format. */

@@ -11,14 +11,17 @@ export class Session {
     this.#current = current
   }
 
+  /** The value under a name, if there is one. */
   get<T = unknown>(name: string): T | undefined {
     return this.#current().data.get(name) as T | undefined
   }
 
+  /** Keeps a value, and begins a session if the client has none. */
   set(name: string, value: unknown): void {
     this.#current().set(name, value)
   }
 
+  /** Forgets one value. */
   delete(name: string): void {
     this.#current().data.delete(name)
   }

@@ -79,6 +79,7 @@ export function telemetry(): Addon<any> {
   }
 }
 
+/** The auto-instrumentation's spans that a request has already taken as its own. */
 const claimed = new WeakSet<object>()
 
 /** A client may send any word, and each would be a new series of the metric. */

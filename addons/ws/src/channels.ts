@@ -46,6 +46,7 @@ export class Channels {
     }
   }
 
+  /** Takes the socket out of the channel. One that closes leaves by itself. */
   leave(name: string, socket: WebSocket): void {
     const members = this.#channels.get(name)?.members
     this.#joined.get(socket)?.delete(name)

@@ -1,5 +1,8 @@
 import type { WebSocket } from 'ws'
 
+/** The bytes that a held message counts for besides its own, so that empty ones also reach the limit. */
+const OVERHEAD = 100
+
 /**
  * Keeps the messages and the close that come while the handler is not listening, as when it awaits a join, and gives
  * them to the listeners that it adds later. Gives a function that stops this, for when the handler has finished.
@@ -13,7 +16,7 @@ export function holdEarlyEvents(socket: WebSocket, maxBytes: number): () => void
 
   const replay = (): void => {
     while (held.length > 0 && socket.listenerCount('message') > 0) {
-      bytes -= held[0][0].length + 100
+      bytes -= held[0][0].length + OVERHEAD
       emit('message', ...held.shift()!)
     }
   }
@@ -32,7 +35,7 @@ export function holdEarlyEvents(socket: WebSocket, maxBytes: number): () => void
     if (event === 'close') closed = args
     if (event !== 'message' || !isHolding) return emit(event, ...args)
     held.push(args as [Buffer, boolean])
-    bytes += (args[0] as Buffer).length + 100
+    bytes += (args[0] as Buffer).length + OVERHEAD
     replay()
     if (bytes > maxBytes) socket.terminate()
     return true

@@ -10,6 +10,7 @@ import type { Crash, DevOptions } from './commands/dev.ts'
 import { importApp } from './load-app.ts'
 import { paint, printError } from './terminal.ts'
 
+/** The file descriptor of the pipe on which the parent hears which files to watch. */
 const REPORTS = 3
 const options: DevOptions = JSON.parse(process.argv[3])
 let app: Server | undefined
@@ -32,7 +33,10 @@ function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void
   })
 }
 
-/** Not if the app has its own, or has started itself. It goes first, so that it also sees what the app's guards refuse. */
+/**
+ * Adds the debug panel, unless the app has its own or has started itself, and says whether it did. The panel goes first,
+ * so that it also sees what the app's guards refuse.
+ */
 function addPanel(server: Server): boolean {
   if (server.addons.some((addon) => 'isDebugPanel' in addon)) return false
   try {

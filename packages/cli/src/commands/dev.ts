@@ -12,7 +12,7 @@ import { paint } from '../terminal.ts'
 const SETTLE = 50
 /** Longer than an app's own default deadline for a drain. */
 const PATIENCE = 12_000
-/** So many crashes in a row, each with no request to cause it, and a restart will not help. */
+/** After this many crashes in a row with no request to cause them, it waits for a change and does not restart. */
 const TRIES = 3
 
 /** What the child says when something has thrown or rejected, and nothing has caught it. */
