@@ -69,7 +69,7 @@ export function choiceByEmittedType(input: InputDefinition, plan: RoutePlan): Co
   if (isBody && isWhole && RAW_BODIES.has(type)) return undefined
   if (isWhole && !isBody && input.in !== 'custom' && (SCALARS.includes(type) || Array.isArray(type))) {
     return {
-      message: `With no name it takes the whole set, which is not a ${typeName(type)}.`,
+      message: `With no name it takes all of its source's values as one object, which is not a ${typeName(type)}.`,
       fix: 'Pass the name of the value.',
     }
   }
