@@ -40,6 +40,24 @@ it('answers a busy keep-alive client with Connection: close, drops idle ones, an
   await closing
 })
 
+it("keeps a proxy's idle connections while it is still using them, though the process is held up", async () => {
+  const unused = []
+  const sendNext = () => unused.pop()?.send(head('GET /'))
+  const { app, open } = await serveHandler(({ query }) => {
+    if (query.quick) return 'quick'
+    sendNext()
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60)
+    return 'done'
+  })
+  const pool = [await open(), await open(), await open(), await open()]
+  for (const connection of pool) await (connection.send(head('GET /?quick=1')), connection.until(/quick/))
+  unused.push(...pool)
+
+  app.draining.addEventListener('abort', sendNext)
+  await app.close()
+  for (const { closed } of pool) expect(await closed).toMatch(/done$/)
+})
+
 it('answers every pipelined request that has reached a handler', async () => {
   const { app, open, finish, entered } = await busy()
   const client = await open()

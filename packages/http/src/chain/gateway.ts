@@ -2,7 +2,7 @@ import type { IncomingMessage, Server as NodeServer, ServerResponse } from 'node
 import { chain, type Step } from '@ingress/core/internal'
 import { Context } from '../context/context.ts'
 import { FetchExchange, type RuntimeInfo } from '../engine/fetch/fetch-exchange.ts'
-import { makeLast, type Connections } from '../engine/node/connections.ts'
+import type { Connections } from '../engine/node/connections.ts'
 import { Http1Exchange } from '../engine/node/http1-exchange.ts'
 import { Http2Exchange } from '../engine/node/http2-exchange.ts'
 import { attach, type Listener } from '../engine/node/listen.ts'
@@ -62,7 +62,7 @@ export class Gateway {
       return refuse(res, 503, this.#run ? 'The app has stopped' : 'The app has not started')
     // A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing.
     if (isRepeated(req.rawHeaders, 'host')) return refuse(res, 400, 'A request has one Host header')
-    if (phase === 'draining' && !makeLast(res)) return undefined
+    if (phase === 'draining' && !this.#drain.admit(res)) return undefined
     const exchange = req.httpVersionMajor === 2 ? new Http2Exchange(req, res) : new Http1Exchange(req, res)
     return serve(new Context(this.#app, new Life(exchange, inFlight)), this.#run, passOn)
   }

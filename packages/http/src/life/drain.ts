@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events'
+import type { ServerResponse } from 'node:http'
 import { makeLast, type Connections } from '../engine/node/connections.ts'
 import type { InFlight } from './in-flight.ts'
 import type { Life } from './life.ts'
@@ -16,13 +17,15 @@ export interface ShutdownOptions {
 /** How long requests that were cut get to settle, and then to dispose their services. */
 const GRACE = 250
 
-/** How long a request that is already on its way gets to arrive, before its connection counts as idle. */
-const SETTLE = 50
+/** How long no request must arrive before the open connections count as idle, and how long that is waited for. */
+const QUIET = 50
+const LONGEST_WAIT_FOR_QUIET = 1000
 
 /** Takes an app out of service without losing a request that has reached it. */
 export class Drain {
   #phase: 'serving' | 'draining' | 'done' = 'serving'
   #begun: AbortController | undefined
+  #latecomers = 0
 
   constructor(readonly inFlight: InFlight<Life>) {}
 
@@ -37,6 +40,12 @@ export class Drain {
     return this.#begun.signal
   }
 
+  /** Takes a request that has come during the drain, as its connection's last. False if it cannot be answered. */
+  admit(res: ServerResponse): boolean {
+    this.#latecomers++
+    return makeLast(res)
+  }
+
   /** There are `connections` if the app has a Node server. Under fetch they are the runtime's. */
   async run({ timeout = 10_000, delay = 0 }: ShutdownOptions, connections: Connections | undefined): Promise<void> {
     const { inFlight } = this
@@ -48,7 +57,7 @@ export class Drain {
     if (delay > 0) await sleep(delay)
 
     connections?.stopAccepting()
-    if (connections?.isEmpty === false) await sleep(SETTLE)
+    if (connections) await this.#quiet(connections, Math.min(timeout, LONGEST_WAIT_FOR_QUIET))
     connections?.dropIdle(onNode())
     await within(timeout, inFlight.emptied)
     await within(GRACE, connections?.flushed)
@@ -60,6 +69,18 @@ export class Drain {
     for (const life of inFlight.list()) life.end()
     await within(GRACE, inFlight.emptied)
     await connections?.close()
+  }
+
+  /** A busy proxy goes on using its pool of connections. Dropping one as it does so would lose that request. */
+  async #quiet(connections: Connections, limit: number): Promise<void> {
+    const deadline = performance.now() + limit
+    while (!connections.isEmpty) {
+      const before = this.#latecomers
+      await sleep(QUIET)
+      // Timers run before sockets are read, so a process that was held up has not yet seen what came meanwhile.
+      await new Promise(setImmediate)
+      if (this.#latecomers === before || performance.now() >= deadline) return
+    }
   }
 }
 
