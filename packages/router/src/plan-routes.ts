@@ -3,12 +3,13 @@ import type { MethodDefinition, Plan } from '@ingress/core'
 import { ControllerPrefix, isMiddleware, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
-import { annotationsOver, checkOrder } from './check-order.ts'
+import { checkOrder } from './check-order.ts'
 import { compileRoute, type CompiledRoute } from './compile-route.ts'
 import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
 import { fromEndpoint } from './from-endpoint.ts'
 import { fromMethod, registeredPrefix, type Conventions } from './from-controller.ts'
+import type { OuterAnnotations } from './outer-annotations.ts'
 import { joinPath, parsePattern, partsOf, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
 import { RouteTable } from './route-table.ts'
@@ -37,6 +38,7 @@ export class RoutePlanner {
     readonly conventions: Conventions,
     /** Where the router is mounted. It sees paths without this, and tools see them with it. */
     readonly mount: string,
+    readonly outer: OuterAnnotations,
   ) {}
 
   /** Adds the routes that an addon brings, under a prefix. */
@@ -126,9 +128,9 @@ export class RoutePlanner {
 
     const { info: common, run, preflight, bodyOptions } = compileRoute({ ...definition, inputs }, plan)
     for (const { method, path, pattern } of targets) {
-      const outerAnnotations = (): unknown[] => annotationsOver(plan, path)
+      const outerAnnotations = (): unknown[] => this.outer.over(path)
       const info = Object.assign({ method, path, outerAnnotations, pathParts: () => partsOf(path) }, common)
-      checkOrder(common.annotations, path, plan)
+      checkOrder(info, this.outer, plan)
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
       const taken = this.table.add(method, pattern, { run, preflight, bodyOptions, info, names: pattern.names })
       this.routes.push(info)

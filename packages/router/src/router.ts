@@ -4,6 +4,7 @@ import type { Class } from '@ingress/di/internal'
 import { HttpError, type Context, type RouteInfo } from '@ingress/http'
 import { decodeSegment, noteAllowed, RouteSource } from '@ingress/http/internal'
 import type { Conventions } from './from-controller.ts'
+import { OuterAnnotations } from './outer-annotations.ts'
 import { RoutePlanner, type Target } from './plan-routes.ts'
 import { preflightMethod, showPreflight } from './preflight.ts'
 import { RouteTable } from './route-table.ts'
@@ -51,7 +52,7 @@ export class Router extends RouteSource {
     const { entries } = plan.app
     const own = entries.find(({ addon }) => addon === this)!
     const isFirst = entries.find(({ addon }) => addon instanceof Router) === own
-    const planner = new RoutePlanner(plan, this.#options, plan.prefix + own.prefix)
+    const planner = new RoutePlanner(plan, this.#options, plan.prefix + own.prefix, new OuterAnnotations(plan, own))
     for (const entry of entries) {
       if (entry === own) planner.addEntry(entry, '')
       else if (isFirst && !(entry.addon instanceof Router)) planner.addEntry(entry, entry.prefix)
