@@ -29,10 +29,13 @@ export class OuterAnnotations {
   }
 
   #gather(app: Plan['app'], prefix: string, own: Entry<any>): void {
-    const { host, ordered } = app
+    const { host } = app
     const mount = host?.entries.find((entry) => entry.app === app)
     if (mount) this.#gather(host!, prefix.slice(0, prefix.length - mount.prefix.length), mount)
+    // Every mounted router asks about its host, so this saves ordering the host's entries for each.
+    if (!app.entries.some(annotationOf)) return
 
+    const { ordered } = app
     const place = (entry: Entry<any>): Placed[] => {
       const annotation = annotationOf(entry)
       return annotation ? [{ annotation, prefix: prefix + entry.prefix }] : []
