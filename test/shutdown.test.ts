@@ -7,11 +7,12 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { PassThrough } from 'node:stream'
 import { text } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
 import ingress, { sse } from 'ingress'
 import { health } from 'ingress/health'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { sh } from './support/install.ts'
-import { deferred, head, scratch, serveHandler } from './support/serve.ts'
+import { deferred, head, open as openTo, scratch, serveHandler } from './support/serve.ts'
 
 async function busy(options = {}, ...uses) {
   const finish = deferred()
@@ -156,12 +157,54 @@ it('listens on a Unix socket', async () => {
   expect(await text((await once(get({ socketPath }), 'response'))[0])).toBe('local')
 })
 
-it('answers all that reached a handler when SIGTERM comes under load, then stops and exits 0', async () => {
+async function drainingProcess() {
   const child = spawn(process.execPath, ['test/programs/drains.js'], { stdio: ['ignore', 'pipe', 'inherit'] })
   onTestFinished(() => void child.kill('SIGKILL'))
   const exit = once(child, 'exit')
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]()
   const { value: url } = await lines.next()
+  return { child, exit, lines, url, open: () => openTo(Number(new URL(url).port)) }
+}
+
+const statusOf = async ({ closed }) => (await closed).split('\r\n')[0]
+
+it('answers the connections that wait in the system when SIGTERM comes', async () => {
+  const { child, exit, open } = await drainingProcess()
+  child.kill('SIGSTOP')
+  const waiting = await Promise.all(Array.from({ length: 20 }, open))
+  for (const { send } of waiting) send(head('POST /', { connection: 'close' }))
+  child.kill('SIGTERM')
+  child.kill('SIGCONT')
+  expect(await Promise.all(waiting.map(statusOf))).toEqual(Array(20).fill('HTTP/1.1 200 OK'))
+  expect(await exit).toEqual([0, null])
+})
+
+it('answers the connections that wait in the system when the delay ends', async () => {
+  const { app, open } = await serveHandler(() => 'done', { shutdown: { delay: 20 } })
+  const closing = app.close()
+  await once(app.draining, 'abort')
+  const opening = Promise.all(Array.from({ length: 20 }, open))
+  await new Promise(process.nextTick)
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30)
+  const waiting = await opening
+  for (const { send } of waiting) send(head('POST /'))
+  expect(await Promise.all(waiting.map(statusOf))).toEqual(Array(20).fill('HTTP/1.1 200 OK'))
+  await closing
+})
+
+it('after SIGTERM, keeps the connection of a proxy that is held up, and drops one that stays idle', async () => {
+  const { app, open } = await serveHandler(() => 'done', { shutdown: { signals: true } })
+  const [late, idle] = [await open(), await open()]
+  // In this process, so that the proxy's pause and the drain go by one clock.
+  process.listeners('SIGTERM').at(-1)('SIGTERM')
+  await once(app.draining, 'abort')
+  await sleep(120)
+  late.send(head('POST /'))
+  expect([await statusOf(late), await statusOf(idle)]).toEqual(['HTTP/1.1 200 OK', ''])
+})
+
+it('answers all that reached a handler when SIGTERM comes under load, then stops and exits 0', async () => {
+  const { child, exit, lines, url } = await drainingProcess()
 
   let whole = 0
   const load = async () => {

@@ -52,6 +52,10 @@ export class Gateway {
     else if (!this.#early) server.on('request', (this.#early = (req, res) => this.#run && this.#app.handler(req, res)))
   }
 
+  prepareForSignal(): Promise<void> {
+    return this.#drain.prepareForSignal(this.#connections)
+  }
+
   close(options: ShutdownOptions): Promise<void> {
     return this.#drain.run(options, this.#connections)
   }

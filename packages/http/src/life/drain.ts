@@ -17,14 +17,18 @@ export interface ShutdownOptions {
 /** How long requests that were cut get to settle, and then to dispose their services. */
 const GRACE = 250
 
-/** How long no request must arrive before the open connections count as idle, and how long that is waited for. */
+/** How long no request must arrive before the open connections count as idle. */
 const QUIET = 50
-const LONGEST_WAIT_FOR_QUIET = 1000
+const QUIET_AFTER_SIGNAL = 500
+
+/** How long the drain waits for new connections to pause, and then for requests to. */
+const LONGEST_WAIT = 1000
 
 /** Takes an app out of service without losing a request that has reached it. */
 export class Drain {
   #phase: 'serving' | 'draining' | 'done' = 'serving'
   #begun: AbortController | undefined
+  #quiet = QUIET
   #latecomers = 0
 
   constructor(readonly inFlight: InFlight<Life>) {}
@@ -46,20 +50,32 @@ export class Drain {
     return makeLast(res)
   }
 
+  /** A signal comes in the midst of traffic, and nothing counts on a drain at once. Settles at a good moment for one. */
+  async prepareForSignal(connections: Connections | undefined): Promise<void> {
+    this.#quiet = QUIET_AFTER_SIGNAL
+    await connections?.emptyQueue(LONGEST_WAIT)
+  }
+
   /** There are `connections` if the app has a Node server. Under fetch they are the runtime's. */
   async run({ timeout = 10_000, delay = 0 }: ShutdownOptions, connections: Connections | undefined): Promise<void> {
     const { inFlight } = this
     const onNode = () => inFlight.list().flatMap(({ exchange }) => (exchange.original ? [] : exchange.nodeResponse()))
+    // First, as each client that is sent away may connect again.
+    if (!(delay > 0)) connections?.stopAccepting()
     this.#phase = 'draining'
     for (const res of onNode()) makeLast(res)
     connections?.goAway()
     this.#begun?.abort()
-    if (delay > 0) await sleep(delay)
+    if (delay > 0) {
+      await sleep(delay)
+      await connections?.emptyQueue(LONGEST_WAIT)
+      connections?.stopAccepting()
+    }
 
-    connections?.stopAccepting()
-    if (connections) await this.#quiet(connections, Math.min(timeout, LONGEST_WAIT_FOR_QUIET))
+    const deadline = performance.now() + timeout
+    if (connections) await this.#untilQuiet(connections, Math.min(timeout, LONGEST_WAIT))
     connections?.dropIdle(onNode())
-    await within(timeout, inFlight.emptied)
+    await within(Math.max(deadline - performance.now(), 0), inFlight.emptied)
     await within(GRACE, connections?.flushed)
 
     this.#phase = 'done'
@@ -72,14 +88,16 @@ export class Drain {
   }
 
   /** A busy proxy goes on using its pool of connections. Dropping one as it does so would lose that request. */
-  async #quiet(connections: Connections, limit: number): Promise<void> {
+  async #untilQuiet(connections: Connections, limit: number): Promise<void> {
     const deadline = performance.now() + limit
+    let quietFor = 0
     while (!connections.isEmpty) {
       const before = this.#latecomers
       await sleep(QUIET)
       // Timers run before sockets are read, so a process that was held up has not yet seen what came meanwhile.
       await new Promise(setImmediate)
-      if (this.#latecomers === before || performance.now() >= deadline) return
+      quietFor = this.#latecomers === before ? quietFor + QUIET : 0
+      if (quietFor >= this.#quiet || performance.now() >= deadline) return
     }
   }
 }

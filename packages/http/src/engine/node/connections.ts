@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import type { Server, ServerResponse } from 'node:http'
 import type { ServerHttp2Session } from 'node:http2'
 import { Server as NetServer, type Socket } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { TLSSocket } from 'node:tls'
 
 /** A server's open connections, and how they are closed without losing a request. */
@@ -30,6 +31,26 @@ export class Connections {
   /** Sends GOAWAY on each HTTP/2 connection, which closes once the requests that it has taken are answered. */
   goAway(): void {
     for (const session of this.#sessions) session.close()
+  }
+
+  /**
+   * Closing a listener resets the connections in the system's queue, of which Node takes one in each turn of its loop.
+   * Settles after a turn that found none and was too short for many to have come since, or at the limit.
+   */
+  async emptyQueue(limit: number): Promise<void> {
+    let hasAccepted: boolean
+    const accepted = (): void => void (hasAccepted = true)
+    this.#server.on('connection', accepted)
+    const began = performance.now()
+    await nextTurn()
+    for (let waited = 0; this.#server.listening && waited < limit; waited = performance.now() - began) {
+      const turnBegan = performance.now()
+      hasAccepted = false
+      await nextTurn()
+      // A busy server may have no short turn, so a longer one will do as time goes by.
+      if (!hasAccepted && performance.now() - turnBegan < 0.25 + waited / 100) break
+    }
+    this.#server.off('connection', accepted)
   }
 
   /** http.Server's own close() also drops connections whose response is written but not yet read. */
