@@ -224,7 +224,7 @@ export class Server extends Ingress<Context> {
     this.#gateway.open(layers)
     if (this.#server) this.#gateway.attach(this.#server)
     const { shutdown = {} } = this.#options
-    if (shutdown.signals) this.life.onStop(onSignals(() => void this.#closeOnSignal()))
+    if (shutdown.signals) this.life.onStop(onSignals(() => void this.#closeOnSignal(shutdown)))
     // The delay is for a load balancer to notice, and none has heard of an app that failed to bind.
     this.life.onStop(() => this.#gateway.close(this.#listening && !this.url ? { ...shutdown, delay: 0 } : shutdown))
   }
@@ -237,8 +237,8 @@ export class Server extends Ingress<Context> {
     return own.length === 0 && this.host instanceof Server ? this.host.#routesNamed(handler, controller) : own
   }
 
-  async #closeOnSignal(): Promise<void> {
-    await this.#gateway.prepareForSignal()
+  async #closeOnSignal(shutdown: ShutdownOptions): Promise<void> {
+    await this.#gateway.prepareForSignal(shutdown)
     await this.close().catch((error: unknown) => {
       this.#onError(error, 'The app did not stop cleanly')
       process.exitCode = 1

@@ -52,8 +52,8 @@ export class Gateway {
     else if (!this.#early) server.on('request', (this.#early = (req, res) => this.#run && this.#app.handler(req, res)))
   }
 
-  prepareForSignal(): Promise<void> {
-    return this.#drain.prepareForSignal(this.#connections)
+  prepareForSignal(options: ShutdownOptions): Promise<void> {
+    return this.#drain.prepareForSignal(options, this.#connections)
   }
 
   close(options: ShutdownOptions): Promise<void> {

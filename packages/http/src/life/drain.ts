@@ -51,9 +51,10 @@ export class Drain {
   }
 
   /** A signal comes in the midst of traffic, and nothing counts on a drain at once. Settles at a good moment for one. */
-  async prepareForSignal(connections: Connections | undefined): Promise<void> {
+  async prepareForSignal({ delay = 0 }: ShutdownOptions, connections: Connections | undefined): Promise<void> {
     this.#quiet = QUIET_AFTER_SIGNAL
-    await connections?.emptyQueue(LONGEST_WAIT)
+    // With a delay the listener stays open, and its queue is emptied when that ends.
+    if (!(delay > 0)) await connections?.emptyQueue(LONGEST_WAIT)
   }
 
   /** There are `connections` if the app has a Node server. Under fetch they are the runtime's. */
