@@ -1,8 +1,9 @@
 import { SyntaxKind, type Node } from 'typescript/ast'
-import { SymbolFlags, TypeFlags, type Symbol, type Type, type TypeReference } from 'typescript/sync'
+import { SymbolFlags, TypeFlags, type Symbol, type Type } from 'typescript/sync'
 import { isDeclaration } from '../paths.ts'
 import { isClass, isPublic } from '../syntax.ts'
 import { constantOf } from './constant.ts'
+import { describeReply } from './describe-reply.ts'
 import { describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
 import { classSymbolOf, isOurs, isPlatform, originsOf, repeatedClass } from './origins.ts'
 import { isSymbolKeyed, isTag } from './tags.ts'
@@ -22,10 +23,8 @@ export function describeObject(given: Type, table: TypeTable, walk: Walk): Store
 
   const symbol = classSymbolOf(type)
   const properties = type.getProperties()
-  if (walk.side === 'output' && properties.some(({ name }) => name === '~events')) {
-    const [events] = checker.getTypeArguments(type as TypeReference)
-    return { kind: 'class', name: 'Reply', events: events && describe(events, table, walk) }
-  }
+  const reply = walk.side === 'output' && describeReply(type, table, walk)
+  if (reply) return reply
   const toJson = walk.side === 'output' && symbol?.name !== 'Buffer' && properties.find(({ name }) => name === 'toJSON')
   const json = toJson && checker.getTypeOfSymbol(toJson).getCallSignatures()[0]?.getReturnType()
   if (json && json !== type && !(symbol && isOurs(symbol, ...OPAQUE))) return describe(json, table, walk)
