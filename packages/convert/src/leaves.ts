@@ -44,14 +44,19 @@ function makeLeafReader(shape: Shape): ReadLeaf {
     case 'null':
       return (value) => (value === null ? null : Refusal.expecting('null', value))
     case 'any':
-    case 'unresolved': {
-      const takesAll = shape.kind === 'unresolved' || !shape.isObject
-      return (value) =>
-        takesAll || (typeof value === 'object' && value !== null) ? value : Refusal.expecting('an object', value)
-    }
+      return anyReader(shape)
+    case 'unresolved':
+      return (value) => value
     default:
       return (value) => Refusal.expecting('left out', value)
   }
+}
+
+function anyReader({ isObject, refusesNull }: ShapeOf<'any'>): ReadLeaf {
+  if (isObject) {
+    return (value) => (typeof value === 'object' && value !== null ? value : Refusal.expecting('an object', value))
+  }
+  return (value) => (refusesNull && value === null ? Refusal.saying('must not be null') : value)
 }
 
 function scalarReader(shape: ShapeOf<ScalarKind>): ReadLeaf {

@@ -22,8 +22,11 @@ export type ScalarKind = 'string' | 'number' | 'int' | 'bigint' | 'boolean' | 'd
 /** The plain description of a type. Shapes refer to each other directly, in circles too. */
 export type Shape = { name?: string; doc?: string; rules?: Rule[] } & (
   | { kind: ScalarKind | 'null' | 'undefined' | 'never' | 'context' }
-  /** `unknown`, `any` or `{}`; with `isObject`, the type `object`. */
-  | { kind: 'any'; isObject?: boolean }
+  /**
+   * `unknown`, which alone says on purpose that anything may pass. `isLoose` marks the types that let it pass too: `any`,
+   * `object` (`isObject`), and `{}` or an empty interface (`refusesNull`).
+   */
+  | { kind: 'any'; isLoose?: boolean; isObject?: boolean; refusesNull?: boolean }
   /** What the checker could not resolve. */
   | { kind: 'unresolved'; text: string }
   | { kind: 'unsupported'; why: string }

@@ -4,7 +4,7 @@ import { isDeclaration } from '../paths.ts'
 import { isClass, isPublic } from '../syntax.ts'
 import { constantOf } from './constant.ts'
 import { describeReply } from './describe-reply.ts'
-import { describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
+import { BLANK, describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
 import { classSymbolOf, isOurs, isPlatform, originsOf, repeatedClass } from './origins.ts'
 import { isSymbolKeyed, isTag } from './tags.ts'
 import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
@@ -40,7 +40,7 @@ export function describeObject(given: Type, table: TypeTable, walk: Walk): Store
     return { kind: 'class', name: own.name }
   }
   const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
-  if (properties.length === 0 && indexes.length === 0 && !type.isMappedType()) return { kind: 'any' }
+  if (properties.length === 0 && indexes.length === 0 && !type.isMappedType()) return BLANK
 
   const origins = walk.side === 'input' ? originsOf(type, checker) : []
   if (origins.some((origin) => isOurs(origin, 'Context'))) return { kind: 'context' }

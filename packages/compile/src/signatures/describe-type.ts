@@ -11,9 +11,13 @@ import { classSymbolOf, isPlatform } from './origins.ts'
 import { isList, untag, type Tagged } from './tags.ts'
 import type { Stored, TypeTable, Walk } from './type-table.ts'
 
+/** `{}` and its like, which the checker lets any value have but null and undefined. */
+export const BLANK: Stored = { kind: 'any', isLoose: true, refusesNull: true }
+
 const SIMPLE: [TypeFlags, Stored][] = [
-  [TypeFlags.Any | TypeFlags.Unknown, { kind: 'any' }],
-  [TypeFlags.NonPrimitive, { kind: 'any', isObject: true }],
+  [TypeFlags.Unknown, { kind: 'any' }],
+  [TypeFlags.Any, { kind: 'any', isLoose: true }],
+  [TypeFlags.NonPrimitive, { kind: 'any', isLoose: true, isObject: true }],
   [TypeFlags.String, { kind: 'string' }],
   [TypeFlags.Number, { kind: 'number' }],
   [TypeFlags.BigInt, { kind: 'bigint' }],
@@ -22,13 +26,13 @@ const SIMPLE: [TypeFlags, Stored][] = [
   [TypeFlags.Undefined | TypeFlags.Void, { kind: 'undefined' }],
   [TypeFlags.Never, { kind: 'never' }],
 ]
-const WRAPPERS: Record<string, string> = {
-  String: 'string',
-  Number: 'number',
-  Boolean: 'boolean',
-  BigInt: 'bigint',
-  Date: 'date',
-  Object: 'any',
+const WRAPPERS: Record<string, Stored> = {
+  String: { kind: 'string' },
+  Number: { kind: 'number' },
+  Boolean: { kind: 'boolean' },
+  BigInt: { kind: 'bigint' },
+  Date: { kind: 'date' },
+  Object: BLANK,
 }
 const ABSENT = TypeFlags.Undefined | TypeFlags.Void
 
@@ -112,7 +116,7 @@ export function describeTagged(
   walk: Walk,
 ): Stored {
   if (fault) return unsupported(fault)
-  if (parts.length === 0) return rules.length > 0 ? unsupported('a constraint needs a type beside it') : { kind: 'any' }
+  if (parts.length === 0) return rules.length > 0 ? unsupported('a constraint needs a type beside it') : BLANK
   const open = parts.find(({ flags }) => flags & (TypeFlags.InstantiableNonPrimitive | TypeFlags.Index))
   if (open)
     return open.isTypeParameter() && open.isThisType
@@ -153,7 +157,7 @@ function describeBuiltIn(type: Type, table: TypeTable, walk: Walk): Stored | und
 
   const symbol = type.getSymbol()
   if (!symbol || !isPlatform(symbol)) return undefined
-  if (Object.hasOwn(WRAPPERS, symbol.name) && classSymbolOf(type)) return { kind: WRAPPERS[symbol.name] }
+  if (Object.hasOwn(WRAPPERS, symbol.name) && classSymbolOf(type)) return WRAPPERS[symbol.name]
   if (!/^(Readonly)?(Set|Map)$/.test(symbol.name)) return undefined
   const [first, second] = checker
     .getTypeArguments(type as TypeReference)
