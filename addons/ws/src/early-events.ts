@@ -1,7 +1,11 @@
 import type { WebSocket } from 'ws'
+import { compact } from './backlog.ts'
 
 /** The bytes that a held message counts for besides its own, so that empty ones also reach the limit. */
 const OVERHEAD = 100
+
+/** A message, in the form that the socket's `binaryType` asks for. */
+type Received = Buffer | ArrayBuffer | Blob | Buffer[]
 
 /**
  * Keeps the messages and the close that come while the handler is not listening, as when it awaits a join, and gives
@@ -9,15 +13,16 @@ const OVERHEAD = 100
  */
 export function holdEarlyEvents(socket: WebSocket, maxBytes: number): () => void {
   const emit = socket.emit.bind(socket)
-  const held: [data: Buffer, isBinary: boolean][] = []
+  const held: { data: unknown; isBinary: unknown; cost: number }[] = []
   let bytes = 0
   let closed: unknown[] | undefined
   let isHolding = true
 
   const replay = (): void => {
     while (held.length > 0 && socket.listenerCount('message') > 0) {
-      bytes -= held[0][0].length + OVERHEAD
-      emit('message', ...held.shift()!)
+      const { data, isBinary, cost } = held.shift()!
+      bytes -= cost
+      emit('message', data, isBinary)
     }
   }
   const onListener = (event: string, listener: (...args: unknown[]) => void): void => {
@@ -34,9 +39,12 @@ export function holdEarlyEvents(socket: WebSocket, maxBytes: number): () => void
   socket.emit = (event, ...args: unknown[]) => {
     if (event === 'close') closed = args
     if (event !== 'message' || !isHolding) return emit(event, ...args)
-    held.push(args as [Buffer, boolean])
-    bytes += (args[0] as Buffer).length + OVERHEAD
     replay()
+    if (socket.listenerCount('message') > 0) return emit(event, ...args)
+    const [data, isBinary] = args as [Received, boolean]
+    const cost = sizeOf(data) + OVERHEAD
+    held.push({ data: Array.isArray(data) ? data.map(compact) : compact(data), isBinary, cost })
+    bytes += cost
     if (bytes > maxBytes) socket.terminate()
     return true
   }
@@ -45,4 +53,9 @@ export function holdEarlyEvents(socket: WebSocket, maxBytes: number): () => void
     isHolding = false
     held.length = 0
   }
+}
+
+function sizeOf(data: Received): number {
+  if (Array.isArray(data)) return data.reduce((sum, fragment) => sum + fragment.length + OVERHEAD, 0)
+  return 'size' in data ? data.size : data.byteLength
 }

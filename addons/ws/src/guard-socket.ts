@@ -1,5 +1,7 @@
 import type { Context } from 'ingress'
 import type { WebSocket } from 'ws'
+import { limitBacklog } from './backlog.ts'
+import { failSocket } from './fail-socket.ts'
 import type { Limits } from './options.ts'
 
 /** How long a peer gets to answer the close of a drain. */
@@ -7,10 +9,7 @@ const FAREWELL = 2000
 
 /** Keeps a socket from crashing the process, from holding memory or a drain for ever, and from outliving its peer. */
 export function guardSocket(socket: WebSocket, context: Context, { maxBacklog, heartbeat }: Limits): void {
-  const fail = (err: unknown): void => {
-    context.log.error({ err, route: context.route?.path }, 'A WebSocket listener failed')
-    socket.close(1011)
-  }
+  const fail = (error: unknown): void => failSocket(socket, context, error, 'A WebSocket listener failed')
   // Also makes an error with no listener harmless: ws has already closed the socket with the right code.
   socket.emit = (event, ...args: unknown[]) => {
     const listeners = socket.rawListeners(event)
@@ -40,12 +39,7 @@ export function guardSocket(socket: WebSocket, context: Context, { maxBacklog, h
       original.call(socket, type, wrap(listener), options)
   }
 
-  const send = socket.send.bind(socket) as (...args: unknown[]) => void
-  socket.send = (...args: unknown[]) => {
-    // A close frame would only queue behind the backlog.
-    if (socket.bufferedAmount > maxBacklog) socket.terminate()
-    send(...args)
-  }
+  limitBacklog(socket, maxBacklog)
 
   let answered = true
   let timer = setInterval(() => {

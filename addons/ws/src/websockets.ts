@@ -1,6 +1,7 @@
 import { checkOptions, Context, HttpError, Optional, requirePeer, type Addon, type Provider } from 'ingress'
 import type * as Ws from 'ws'
 import { Channels, ChannelTransport } from './channels.ts'
+import { failSocket } from './fail-socket.ts'
 import { allowsOrigin, limitsOf, type WebSocketOptions } from './options.ts'
 import { isHandshake, routeUpgrades } from './route-upgrades.ts'
 import { Upgrade } from './upgrade.ts'
@@ -38,8 +39,7 @@ export function websockets(options: WebSocketOptions = {}): Addon {
       if (isUndecided && context.respond) throw new HttpError(404, 'There is no WebSocket here')
     } catch (err) {
       if (!upgrade.socket) throw err
-      context.log.error({ err, route: context.route?.path }, 'A WebSocket handler failed')
-      upgrade.socket.close(1011)
+      failSocket(upgrade.socket, context, err, 'A WebSocket handler failed')
     } finally {
       upgrade.stopHolding?.()
     }
