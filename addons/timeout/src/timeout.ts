@@ -1,22 +1,38 @@
 import { checkOptions, HttpError, type Middleware } from 'ingress'
 
+/** A timer must not hold the process once its request is over. Only requests that last this long pay for hearing of that. */
+const GRACE = 50
+
 /** Answers 503 and aborts `context.signal` if what follows has given no answer in this many milliseconds. 0 is no limit. */
 export function timeout(ms: number): Middleware {
   checkOptions('timeout()', { ms: ms ?? Number.NaN }, { ms: 'limit' })
   if (ms === 0 || ms >= 2 ** 31) return (_context, next) => next()
+  const grace = Math.min(ms, GRACE)
 
   return (context, next) =>
     new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
+      const expire = (): void => {
         // A handler that is writing its own response, or has accepted a WebSocket, has answered.
         if (context.headersSent) return
         const error = Object.assign(new HttpError(503, `No answer in ${ms} ms`), { expose: true })
         reject(error)
         context.abandon(error)
-      }, ms)
+      }
+      const deadline = performance.now() + ms
+      let timer = setTimeout(() => {
+        if (grace === ms) return expire()
+        timer = setTimeout(expire, Math.max(deadline - performance.now(), 0))
+        context.onFinish(() => timer.unref?.())
+      }, grace)
       next().then(
-        (value) => (clearTimeout(timer), resolve(value)),
-        (error: unknown) => (clearTimeout(timer), reject(error)),
+        (value) => {
+          clearTimeout(timer)
+          resolve(value)
+        },
+        (error: unknown) => {
+          clearTimeout(timer)
+          reject(error)
+        },
       )
     })
 }

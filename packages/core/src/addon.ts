@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
 import { assertCalled, requirementsOf } from './annotations.ts'
+import { checkOptions, FUNCTION, LIST, type OptionRule } from './check-options.ts'
 import type { Middleware } from './compose.ts'
 import type { Ingress } from './ingress.ts'
 import type { Plan } from './plan.ts'
@@ -53,12 +54,29 @@ export interface Entry<C> {
   last?: boolean
 }
 
-const MEMBERS =
-  'onPlan start stop middleware singletons services controllers endpoints typeConverters bodyFormats onStep'.split(' ')
+export const CONTRIBUTIONS: Record<keyof Contributions, OptionRule> = {
+  singletons: LIST,
+  services: LIST,
+  controllers: LIST,
+  endpoints: LIST,
+  typeConverters: LIST,
+}
+
+const RULES: Record<string, OptionRule> = {
+  onPlan: FUNCTION,
+  start: FUNCTION,
+  stop: FUNCTION,
+  middleware: FUNCTION,
+  ...CONTRIBUTIONS,
+  bodyFormats: LIST,
+  onStep: FUNCTION,
+}
+const MEMBERS = Object.keys(RULES)
 
 /** Takes what was given to `use` as an addon, or says why it is none. */
 export function toAddon<C>(value: unknown, adapt: (fn: Function) => Middleware<C>): Addon<C> {
   assertCalled(value)
+  checkOptions('an addon', Object.fromEntries(MEMBERS.map((name) => [name, Object(value)[name]])), RULES)
   if (typeof value === 'function') {
     if (isClass(value)) throw unusable(value, 'Pass an instance, or mark it with @app.UseSingleton or @app.Controller.')
     if ('annotationInstance' in value) return fromAnnotation(value.annotationInstance as Annotation<C>)

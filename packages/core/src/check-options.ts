@@ -7,6 +7,15 @@ import { IngressError, type Problem } from '@ingress/di'
  */
 export type OptionRule = 'any' | 'time' | 'delay' | 'limit' | 'count' | ((value: any) => boolean)
 
+/** A rule that says, when it refuses, what it expected. */
+export function expecting(expected: string, holds: (value: any) => boolean): OptionRule {
+  return Object.assign((value: unknown) => holds(value), { expected })
+}
+
+/** These also take what `condition && value` leaves. */
+export const LIST = expecting('a list', (value) => !value || (typeof value === 'object' && Symbol.iterator in value))
+export const FUNCTION = expecting('a function', (value) => !value || typeof value === 'function')
+
 /** A timer that is set for longer than this fires at once. */
 const LONGEST = 2 ** 31 - 1
 
@@ -70,7 +79,7 @@ function logOnce(text: string, log: { warn(message: string): void }): void {
 
 function checkValue(subject: string, value: unknown, rule: OptionRule): void {
   if (rule === 'any') return
-  const [expected, holds] = typeof rule === 'function' ? [] : RULES[rule]
+  const [expected, holds] = typeof rule === 'function' ? [(rule as { expected?: string }).expected] : RULES[rule]
   // A number from the environment is text, which timers and comparisons take.
   const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value
   if (holds ? typeof number === 'number' && holds(number) : (rule as Function)(value)) return

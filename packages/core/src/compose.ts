@@ -9,9 +9,6 @@ export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknow
 /** Runs to its end and gives undefined, or gives a promise of its end. It may throw or reject. */
 export type Step<C> = (context: C, last?: () => unknown) => Promise<unknown> | undefined
 
-/** A step below the first, which may give a `Rest` for the one above to hand out. That saves a promise for each. */
-type Inner<C> = (context: C, last?: () => unknown) => Promise<unknown> | Rest | undefined
-
 const composedOf = new WeakMap<Function, Middleware<any>[]>()
 
 /** Joins middleware into one, whose `next` is optional. */
@@ -38,10 +35,10 @@ export function partsOf<C>(middleware: Middleware<C>): Middleware<C>[] {
 
 /** Links middleware in front of `end`, once, so that running them needs no list or index. */
 export function chain<C>(middleware: readonly Middleware<C>[], end: Step<C> = callLast): Step<C> {
-  return middleware.reduceRight<Inner<C>>((below, current, index) => {
-    if (typeof current === 'function') return link(current, below, index === 0)
+  return middleware.reduceRight<Step<C>>((below, current) => {
+    if (typeof current === 'function') return link(current, below)
     throw new IngressError('APP_INVALID', `A middleware must be a function, got ${typeof current}.`)
-  }, end) as Step<C>
+  }, end)
 }
 
 /** The promise in a result, if there is still something to wait for. */
@@ -56,27 +53,34 @@ function callLast(_context: unknown, last?: () => unknown): Promise<unknown> | u
 }
 
 /** Runs one middleware, and ends when both it and whatever it set going below have. */
-function link<C>(middleware: Middleware<C>, below: Inner<C>, isFirst: boolean): Inner<C> {
+function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
   return (context, last) => {
+    const referee = refereeOf(context)
+    const place = referee?.placeOf?.(context)
     let rest: Rest | undefined
     let stage: 'running' | 'returned' | 'over' = 'running'
 
     const next = (): Promise<unknown> => {
       const work = rest ? (rest.take() ?? FINISHED).then(calledTwice) : attempt(below, context, last)
-      rest = work && Rest.is(work) ? work : Rest.of(work, context)
+      rest = Rest.of(work, context)
       if (stage !== 'running') rest.watch()
       if (stage === 'over') reportLate(context, rest)
       return rest as unknown as Promise<unknown>
+    }
+    const fail = (error: unknown): never => {
+      if (rest?.isWaiting) referee?.outlived?.(context, rest as unknown as Promise<unknown>, place)
+      throw error
     }
 
     let result: unknown
     try {
       result = middleware(context, next)
-    } finally {
-      stage = 'returned'
-      if (result !== rest) rest?.watch()
+    } catch (error) {
+      fail(error)
     }
-    if (rest && result === rest) return isFirst || rest.isChained ? rest.take() : rest.isDone ? undefined : rest
+    stage = 'returned'
+    if (rest && result === rest) return rest.take()
+    rest?.watch()
     const own = pending(result)
     if (!own) {
       stage = 'over'
@@ -86,12 +90,12 @@ function link<C>(middleware: Middleware<C>, below: Inner<C>, isFirst: boolean): 
     // An open `then` with both handlers is waited for unless the request is answered, as it is when a time limit has
     // won a race. With no referee to ask, it is waited for if the middleware chained on `next()` before it returned.
     const isByHand = rest?.isChained ?? false
-    const finish = (value: unknown): Promise<unknown> | undefined => {
+    return own.then((value) => {
       stage = 'over'
-      return leftOver(context, rest, value, () => !(refereeOf(context)?.isAnswered(context) ?? !isByHand))
-    }
-    if (isFirst) return own.then((value) => finish(value) ?? value)
-    return relay(own, finish, new Rest(context))
+      const left = leftOver(context, rest, value, () => !(referee?.isAnswered(context) ?? !isByHand))
+      if (!left && rest?.isWaiting) referee?.outlived?.(context, rest as unknown as Promise<unknown>)
+      return left ?? value
+    }, fail)
   }
 }
 
@@ -107,22 +111,7 @@ function leftOver<C>(
   return rest.forgotten(withFollowers)
 }
 
-/** Settles `outcome` as `own.then((value) => finish(value) ?? value)` would settle. */
-function relay(own: Promise<unknown>, finish: (value: unknown) => Promise<unknown> | undefined, outcome: Rest): Rest {
-  const fail = (error: unknown): void => outcome.settle('failed', error)
-  own.then((value) => {
-    let left: Promise<unknown> | undefined
-    try {
-      left = finish(value)
-    } catch (error) {
-      return fail(error)
-    }
-    return left ? outcome.follow(left) : outcome.settle('done', value)
-  }, fail)
-  return outcome
-}
-
-function attempt<C>(step: Inner<C>, context: C, last?: () => unknown): ReturnType<Inner<C>> {
+function attempt<C>(step: Step<C>, context: C, last?: () => unknown): ReturnType<Step<C>> {
   try {
     return step(context, last)
   } catch (error) {

@@ -1,13 +1,13 @@
 import { Container, IngressError, StartError, type Problem } from '@ingress/di'
-import { lend, siteOf, type Site } from '@ingress/di/internal'
-import { toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
+import { lend, nameOf, siteOf, type Site } from '@ingress/di/internal'
+import { CONTRIBUTIONS, toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
 import { annotator } from './annotations.ts'
 import { noteRegistration } from './ledger.ts'
-import { checkOptions, warningText, type OptionRule } from './check-options.ts'
+import { checkOptions, expecting, warningText, type OptionRule } from './check-options.ts'
 import { collector, type Collector } from './collector.ts'
 import { compose, type Middleware } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
-import { isInHook, LifeCycle, runLifeHook } from './life-cycle.ts'
+import { LifeCycle } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
 import { Plan } from './plan.ts'
 
@@ -19,14 +19,12 @@ export interface IngressOptions extends Contributions {
 }
 
 export const INGRESS_OPTIONS: Record<keyof IngressOptions, OptionRule> = {
-  singletons: 'any',
-  services: 'any',
-  controllers: 'any',
-  endpoints: 'any',
-  typeConverters: 'any',
-  logger: 'any',
+  ...CONTRIBUTIONS,
+  logger: expecting('false, or an object with warn and error', (value) => !value || Object(value) === value),
   strict: (value) => typeof value === 'boolean',
 }
+
+const SLOW_STOP = 10_000
 
 /** What `use` takes: a middleware, an addon or another app. */
 export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
@@ -74,7 +72,6 @@ export class Ingress<C = any> {
   readonly #strict: boolean | undefined
   /** The wiring may be checked many times, and each warning is logged once. */
   readonly #logged = new Set<string>()
-  #hooksRunning = 0
   #warnings: Problem[] = []
   /** The order of the entries, once the start has fixed it. */
   #order: readonly Entry<C>[] | undefined
@@ -128,7 +125,7 @@ export class Ingress<C = any> {
   close(): Promise<void> {
     if (this.host) return Promise.reject(mounted())
     const closing = this.life.stop()
-    if (this.#hooksRunning === 0 || !isInHook()) return closing
+    if (!this.life.isInHook) return closing
     // The close waits for the hook, so the hook cannot wait for the close.
     this.logger.warn("close() was called inside an addon's start or stop. The app closes once that has finished.")
     closing.catch((err: unknown) => logError(() => this.logger, { err }, 'The app did not stop cleanly'))
@@ -243,8 +240,8 @@ export class Ingress<C = any> {
       if (entry.app) await entry.app.#startAddons()
       if (started.has(addon) || !(addon.start || addon.stop)) continue
       started.add(addon)
-      await this.root.#runHook(() => addon.start?.(this))
-      this.root.life.onStop(() => this.root.#runHook(() => addon.stop?.(this)))
+      if (addon.start) await this.root.life.runHook(() => addon.start!(this))
+      if (addon.stop) this.root.life.onStop(() => this.#stopAddon(addon, entry.site))
     }
     this.#order = this.ordered
     const layers = this.#layers()
@@ -252,9 +249,14 @@ export class Ingress<C = any> {
     await this.ready(layers)
   }
 
-  async #runHook(hook: () => unknown): Promise<void> {
-    this.#hooksRunning++
-    await runLifeHook(hook).finally(() => this.#hooksRunning--)
+  /** A stop may have good reason to take long, so it is named and still waited for. */
+  async #stopAddon(addon: Addon<C>, site: Site | undefined): Promise<void> {
+    const timer = setTimeout(() => {
+      const name = addon.constructor === Object ? 'an addon' : nameOf(addon.constructor)
+      const where = site?.() ? `, added at ${site()},` : ''
+      this.logger.warn(`The stop of ${name}${where} has not finished in ${SLOW_STOP} ms. close() waits for it.`)
+    }, SLOW_STOP)
+    await this.root.life.runHook(() => addon.stop!(this)).finally(() => clearTimeout(timer))
   }
 
   #addonOf({ singleton, addon }: Entry<C>): Addon<C> {

@@ -1,6 +1,6 @@
 export type { Entry } from './addon.ts'
 export { annotator, assertCalled, isDecoratorContext, requirementsOf } from './annotations.ts'
-export { unknownOption } from './check-options.ts'
+export { expecting, FUNCTION, LIST, unknownOption } from './check-options.ts'
 export { chain, partsOf, pending, type Step } from './compose.ts'
 export { REFEREE, type Referee } from './referee.ts'
 export { ControllerPrefix, describeMethods, isMiddleware } from './describe-methods.ts'

@@ -1,32 +1,36 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { IngressError } from '@ingress/di'
 
 type Undo = () => unknown
-
-/** Runs an addon's start or stop under a name that `isInHook` can find. */
-export async function runLifeHook(hook: () => unknown): Promise<void> {
-  await hook()
-}
-
-/** Whether a start or a stop is waiting for the calling code. A stack trace follows `await`s, so it shows that. */
-export function isInHook(): boolean {
-  const { stackTraceLimit } = Error
-  Error.stackTraceLimit = 100
-  const { stack = '' } = new Error()
-  Error.stackTraceLimit = stackTraceLimit
-  return new RegExp(`\\bat (async )?(\\S+\\.)?${runLifeHook.name.replaceAll('$', '\\$')} `).test(stack)
-}
 
 /** Runs a start once and a stop once, and never both at the same time. */
 export class LifeCycle {
   #starting: Promise<void> | undefined
   #stopping: Promise<void> | undefined
   readonly #undo: Undo[] = []
+  #hook: AsyncLocalStorage<true> | undefined
 
   /** @param onLostError hears of a failed stop that the failure of the start would hide. */
   constructor(readonly onLostError: (error: unknown) => void) {}
 
   get begun(): boolean {
     return this.#starting !== undefined || this.#stopping !== undefined
+  }
+
+  /** Whether an addon's start or stop is still running, and set the calling code going. */
+  get isInHook(): boolean {
+    return this.#hook?.getStore() === true
+  }
+
+  /** Runs an addon's start or stop, in an async context that `isInHook` knows. */
+  async runHook(hook: () => unknown): Promise<void> {
+    const storage = (this.#hook = new AsyncLocalStorage())
+    try {
+      await storage.run(true, async () => hook())
+    } finally {
+      this.#hook = undefined
+      disable(storage)
+    }
   }
 
   /** Notes something to undo at the stop. The last noted is undone first. */
@@ -71,4 +75,11 @@ export class LifeCycle {
     if (errors.length === 1) throw errors[0]
     if (errors.length > 1) throw new AggregateError(errors, `${errors.length} stops failed: ${errors.join('; ')}`)
   }
+}
+
+/** Before Node 24, a storage that is left enabled slows every promise. workerd has no such cost, and throws. */
+function disable(storage: AsyncLocalStorage<true>): void {
+  try {
+    storage.disable()
+  } catch {}
 }

@@ -8,6 +8,10 @@ export interface Referee<C> {
   isAnswered(context: C): boolean
   /** A middleware's `next` is about to reject with `rising.error`. Undefined means that the middleware has caught it. */
   failing(context: C, rising: { error: unknown } | undefined): void
+  /** Where the context stands as a middleware begins. */
+  placeOf?(context: C): number
+  /** A middleware has finished while the work below it goes on. If it failed, `place` is where it began. */
+  outlived?(context: C, work: Promise<unknown>, place?: number): void
   /** Something has gone wrong where nobody is waiting any more. */
   lost(context: C, error: unknown, message: string): void
 }

@@ -21,6 +21,8 @@ export class Rest {
   #isTaken = false
   /** Its work, until something needs to hear how that ends. `return next()` never does, which saves two promises. */
   #unwatched: Promise<unknown> | undefined
+  /** Resolves once its state is final. Handlers wait on it, so that they run in the async context that chained them. */
+  #settled: Promise<void> = FINISHED as Promise<void>
   #onValue: Handler
   #onError: Handler
   /** Whose referee hears of its failure first. */
@@ -50,6 +52,10 @@ export class Rest {
     return this.#state === 'done'
   }
 
+  get isWaiting(): boolean {
+    return this.#state === 'waiting'
+  }
+
   get hasFailed(): boolean {
     return this.#state === 'failed'
   }
@@ -63,7 +69,7 @@ export class Rest {
 
   /** Starts to keep its work's outcome. This must come in the turn in which it was made, unless it has been taken. */
   watch(): void {
-    if (this.#unwatched) this.follow(this.#unwatched)
+    if (this.#unwatched) this.#settled = this.#follow(this.#unwatched)
     this.#unwatched = undefined
   }
 
@@ -94,7 +100,7 @@ export class Rest {
     while (last && last.#sibling) last = last.#sibling
     if (last) last.#sibling = rest
     else this.#chained = rest
-    if (this.#state !== 'waiting') void FINISHED.then(() => rest.#receive(this))
+    rest.#settled = this.#settled.then(() => rest.#receive(this))
     return rest
   }
 
@@ -109,35 +115,30 @@ export class Rest {
     ).then()
   }
 
-  follow(work: PromiseLike<unknown>): void {
-    Promise.resolve(work).then(
-      (value) => this.settle('done', value),
-      (error: unknown) => this.settle('failed', error),
+  #follow(work: PromiseLike<unknown>): Promise<void> {
+    return Promise.resolve(work).then(
+      (value) => this.#settle('done', value),
+      (error: unknown) => this.#settle('failed', error),
     )
   }
 
-  settle(state: State, value: unknown): void {
+  #settle(state: State, value: unknown): undefined {
     if (state === 'failed') refereeOf(this.#context)?.failing(this.#context, { error: value })
     this.#state = state
     this.#value = value
-    // What a handler chains on it from here on is told by `then`.
-    let last = this.#chained
-    while (last && last.#sibling) last = last.#sibling
-    for (let rest = this.#chained; rest; rest = rest === last ? undefined : rest.#sibling) rest.#receive(this)
   }
 
-  #receive(source: Rest): void {
+  #receive(source: Rest): Promise<void> | undefined {
     const handler = source.#state === 'done' ? this.#onValue : this.#onError
-    if (typeof handler !== 'function') return this.settle(source.#state, source.#value)
+    if (typeof handler !== 'function') return this.#settle(source.#state, source.#value)
     let result: unknown
     try {
       result = handler(source.#value)
     } catch (error) {
-      return this.settle('failed', error)
+      return this.#settle('failed', error)
     }
     const isLater = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
-    if (isLater) this.follow(result as PromiseLike<unknown>)
-    else this.settle('done', result)
+    return isLater ? this.#follow(result as PromiseLike<unknown>) : this.#settle('done', result)
   }
 }
 

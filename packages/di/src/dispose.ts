@@ -22,19 +22,37 @@ export function isLent(value: object): boolean {
   return lent.has(value)
 }
 
-/** Empties the list from its end. Gives a promise only if a disposer is asynchronous. */
-export function disposeAll(resources: Resource[], onError: OnDisposeError): Promise<void> | undefined {
-  while (resources.length > 0) {
-    const resource = resources.pop()!
+/** Something to dispose, with the name of its provider. */
+export interface Owned {
+  value: Resource
+  name: string
+}
+
+/** Empties the list from its end, where the one that is being waited for stays. Gives a promise only if there is one. */
+export function disposeAll(list: Owned[], onError: OnDisposeError, limit?: number): Promise<void> | undefined {
+  for (; list.length > 0; list.pop()) {
+    const { value, name } = list.at(-1)!
     try {
-      const result: unknown = (resource[ASYNC_DISPOSE] ?? resource[DISPOSE])!.call(resource)
+      const result: unknown = (value[ASYNC_DISPOSE] ?? value[DISPOSE])!.call(value)
       if (result === undefined) continue
-      return Promise.resolve(result)
-        .catch((error: unknown) => onError(error, resource))
-        .then(() => disposeAll(resources, onError))
+      const finished = limit === undefined ? Promise.resolve(result) : within(limit, result, name)
+      return finished
+        .catch((error: unknown) => onError(error, value))
+        .then(() => {
+          list.pop()
+          return disposeAll(list, onError, limit)
+        })
     } catch (error) {
-      onError(error, resource)
+      onError(error, value)
     }
   }
   return undefined
+}
+
+function within(ms: number, work: unknown, name: string): Promise<unknown> {
+  let timer: NodeJS.Timeout
+  const late = new Promise((_resolve, reject) => {
+    timer = setTimeout(() => reject(new Error(`The disposer of ${name} did not finish in ${ms} ms.`)), ms)
+  })
+  return Promise.race([work, late]).finally(() => clearTimeout(timer))
 }

@@ -1,5 +1,5 @@
 import type { Binding } from './binding.ts'
-import { disposeAll, isDisposable, isLent, type OnDisposeError } from './dispose.ts'
+import { disposeAll, isDisposable, isLent, type OnDisposeError, type Owned } from './dispose.ts'
 import { IngressError } from './errors.ts'
 import { scopeEnded, Scope, type Resolver } from './scope.ts'
 import { nameOf } from './tokens.ts'
@@ -10,7 +10,7 @@ const NOTHING = Symbol('undefined')
 
 /** Builds and keeps what a checked graph describes: singletons here, services in the slots of a scope. */
 export class Instances {
-  readonly #disposables: object[] = []
+  readonly #disposables: Owned[] = []
   /** Disposable values that outlive every scope, so that no factory can hand one over to be disposed early. */
   readonly #shared = new Set<unknown>()
   readonly #singletons = new Map<Binding, { value: unknown }>()
@@ -30,12 +30,12 @@ export class Instances {
       this.#singletons.get(binding)!.value = value
       if (!isDisposable(value) || this.#shared.has(value)) continue
       this.#shared.add(value)
-      if (kind !== 'given' && !isLent(value)) this.#disposables.push(value)
+      if (kind !== 'given' && !isLent(value)) this.#disposables.push({ value, name: binding.name })
     }
   }
 
-  async disposeSingletons(onError: OnDisposeError): Promise<void> {
-    await disposeAll(this.#disposables, onError)
+  async disposeSingletons(onError: OnDisposeError, limit = 5000): Promise<void> {
+    await disposeAll(this.#disposables, onError, limit)
   }
 
   #singleton(binding: Binding): Resolver {
@@ -73,15 +73,15 @@ export class Instances {
         throw error
       }
       instances[slot] = value === undefined ? NOTHING : value
-      if (owned && isDisposable(value)) this.#adopt(scope, value)
+      if (owned && isDisposable(value)) this.#adopt(scope, value, binding.name)
       return value
     }
   }
 
-  #adopt(scope: Scope, value: object): void {
+  #adopt(scope: Scope, value: object, name: string): void {
     const disposables = (scope.disposables ??= [])
     const hasOwner = value instanceof Scope || isLent(value) || this.#shared.has(value)
-    if (!hasOwner && !disposables.includes(value)) disposables.push(value)
+    if (!hasOwner && !disposables.some((owned) => owned.value === value)) disposables.push({ value, name })
   }
 }
 

@@ -1,5 +1,5 @@
 import { missingProvider } from './check-graph.ts'
-import { disposeAll, type OnDisposeError } from './dispose.ts'
+import { disposeAll, type OnDisposeError, type Owned } from './dispose.ts'
 import { IngressError } from './errors.ts'
 import type { Registry } from './registry.ts'
 import { nameOf, type Token } from './tokens.ts'
@@ -14,7 +14,7 @@ export class Scope {
   /** @internal Services by slot. Room for a few saves growing the array in most requests. */
   readonly instances: unknown[] = Array<unknown>(8)
   /** @internal */
-  disposables: object[] | undefined = undefined
+  disposables: Owned[] | undefined = undefined
   /** @internal */
   ended = false
   /** @internal What the scope was made for, such as a request's context. */
@@ -49,6 +49,11 @@ export class Scope {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.dispose()
+  }
+
+  /** @internal The provider whose disposer is being waited for. */
+  get disposing(): string | undefined {
+    return this.ended ? this.disposables?.at(-1)?.name : undefined
   }
 
   /** @internal As `dispose`, but gives a promise only when there is something to wait for. */

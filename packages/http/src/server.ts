@@ -9,7 +9,7 @@ import {
   type IngressOptions,
   type OptionRule,
 } from '@ingress/core'
-import { logError, type Entry, type Usable } from '@ingress/core/internal'
+import { expecting, logError, type Entry, type Usable } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { nameOf, siteOf, type Site } from '@ingress/di/internal'
 import type { BodyFormat } from './body/formats.ts'
@@ -48,7 +48,7 @@ export const SERVER_OPTIONS: Record<Exclude<keyof ServerOptions, keyof IngressOp
   cookies: 'any',
   trustProxy: 'any',
   shutdown: 'any',
-  server: 'any',
+  server: expecting('a server from node:http, node:https or node:http2', (value) => !value || Boolean(value.listen)),
 }
 
 /** A part of a server with a life cycle: any of a start, a stop, a middleware and things that it brings. */
@@ -73,7 +73,8 @@ export class Server extends Ingress<Context> {
   /** @internal */
   settings: Settings = { trustProxy: false, body: {}, formats: [], cookieSecret: undefined, origin: DIRECT }
   readonly #options: ServerOptions
-  readonly #onError = (err: unknown, message: string): void => logError(() => this.logger, { err }, message)
+  readonly #onError = (err: unknown, message: string): void =>
+    err === undefined ? this.logger.warn(message) : logError(() => this.logger, { err }, message)
   readonly #gateway = new Gateway(this, this.#onError)
   #server: NodeServer | undefined
   #links: Links | undefined

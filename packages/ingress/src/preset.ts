@@ -1,5 +1,6 @@
 import type { TypeConverter } from '@ingress/convert'
-import { INGRESS_OPTIONS, unknownOption } from '@ingress/core/internal'
+import { checkOptions } from '@ingress/core'
+import { FUNCTION, INGRESS_OPTIONS, unknownOption } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { siteOf, type Class } from '@ingress/di/internal'
 import { DefaultMiddleware, Server, type DefaultMiddlewareOptions, type ServerOptions } from '@ingress/http'
@@ -24,6 +25,7 @@ export function ingress(given: Class | readonly Class[] | AppOptions = {}): Serv
     throw new IngressError('APP_INVALID', `ingress() has no option "${stray}". ${unknownOption('', stray, KNOWN).fix}`)
 
   const { onError, onNotFound, router, ...own } = options
+  checkOptions('ingress()', { onError, onNotFound }, { onError: FUNCTION, onNotFound: FUNCTION })
   const site = siteOf(ingress)
   const app = new Server(own, site)
   app.add({ addon: new DefaultMiddleware({ onError, onNotFound }), prefix: '', site })

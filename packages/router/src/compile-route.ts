@@ -1,5 +1,5 @@
 import { chain, pending, type Step } from '@ingress/core/internal'
-import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
+import { HttpError, type BodyOptions, type Context, type RouteInfo } from '@ingress/http'
 import { producedType, unreadableType } from '@ingress/http/internal'
 import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { answerSchema } from './answer-schema.ts'
@@ -37,7 +37,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
     planInput(input, plan, (own, layout) => requestSource(own, layout, definition.inputs)),
   )
   const bind = binderOf(inputs, badRequest)
-  const cut = planAnswer(signature, plan)
+  const cut = planAnswer(signature, plan, definition)
   const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
@@ -113,28 +113,14 @@ function supply(
 }
 
 function keep(context: Context, result: unknown, cut: Cut): void {
-  if (result !== undefined && result !== null) context.body = cut ? cut(result) : result
+  if (result === undefined || result === null) return
+  // An error that says how it is written is data, as in a report.
+  if (result instanceof Error && (result instanceof HttpError || !('toJSON' in result))) throw result
+  context.body = cut ? cut(result) : result
 }
 
-/** Holds the request open itself, since middleware such as a time limit may answer without waiting for the handler. */
 function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promise<unknown> {
-  const { life } = context
-  life.hold()
-  return result.then(
-    (value) => {
-      try {
-        if (!life.isAbandoned) keep(context, value, cut)
-      } finally {
-        life.release()
-      }
-    },
-    (error: unknown) => {
-      const isFromAbort =
-        life.isAbandoned && (error === context.signal.reason || (error as Error)?.name === 'AbortError')
-      if ((life.isAnswered || life.isAbandoned) && !isFromAbort)
-        context.logFailure(error, 'A handler failed after the request had been answered')
-      life.release()
-      throw error
-    },
-  )
+  return result.then((value) => {
+    if (!context.life.isAbandoned) keep(context, value, cut)
+  })
 }

@@ -75,7 +75,7 @@ export interface EndpointMaker {
       cookies?: Cookies
       body?: Body
       inject?: Inject
-      /** The answer's type, for the type checker and API documents. It is not checked at run time. */
+      /** The answer's type, for the type checker and API documents. A strict app cuts the answer to it. */
       response?: Response
       status?: number
       use?: RouteMiddleware | readonly RouteMiddleware[]

@@ -25,6 +25,7 @@ const CHANGE_ONE = 'Change the path or the method of one of them.'
 export interface Target extends Omit<CompiledRoute, 'info'> {
   info: RouteInfo
   names: string[]
+  hasWildcard: boolean
 }
 
 /** Gathers a router's routes into a table, and reports what is wrong with them. */
@@ -132,7 +133,9 @@ export class RoutePlanner {
       const info = Object.assign({ method, path, outerAnnotations, pathParts: () => partsOf(path) }, common)
       checkOrder(info, this.outer, plan)
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
-      const taken = this.table.add(method, pattern, { run, preflight, bodyOptions, info, names: pattern.names })
+      const { names } = pattern
+      const target = { run, preflight, bodyOptions, info, names, hasWildcard: names.includes('*') }
+      const taken = this.table.add(method, pattern, target)
       this.routes.push(info)
       if (taken) {
         const message = `${taken.info.handler} (${taken.info.path}) and ${info.handler} would answer the same requests.`

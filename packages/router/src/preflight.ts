@@ -1,5 +1,6 @@
 import type { Step } from '@ingress/core/internal'
 import type { Context } from '@ingress/http'
+import { statusOf } from '@ingress/http/internal'
 
 /** The method that a CORS preflight asks about, if the request is one and nothing has answered it. */
 export function preflightMethod(context: Context): string | undefined {
@@ -16,7 +17,7 @@ export async function showPreflight(context: Context, middleware: Step<Context>)
   try {
     await middleware(context)
   } catch (error) {
-    if (!(Object(error).statusCode < 500)) throw error
+    if (statusOf(error) >= 500) throw error
   }
   context.body = undefined
 }

@@ -38,8 +38,8 @@ export class RoutePlan {
   }
 
   /** Logs a warning, even under `strict`. */
-  note(code: ErrorCode, message: string, fix: string): void {
-    this.plan.note(this.#problem(code, message, fix))
+  note(code: ErrorCode, message: string, fix: string, part?: string): void {
+    this.plan.note(this.#problem(code, message, fix, part))
   }
 
   #problem(code: ErrorCode, message: string, fix: string, part?: string): Problem {

@@ -1,8 +1,9 @@
 import type { TypeConverter } from '@ingress/convert'
 import { checkOptions, type OptionRule, type Plan } from '@ingress/core'
+import { expecting, FUNCTION, LIST } from '@ingress/core/internal'
 import type { Class } from '@ingress/di/internal'
 import { HttpError, type Context, type RouteInfo } from '@ingress/http'
-import { decodeSegment, noteAllowed, RouteSource } from '@ingress/http/internal'
+import { crossesPrefix, decodeSegment, noteAllowed, RouteSource } from '@ingress/http/internal'
 import type { Conventions } from './from-controller.ts'
 import { OuterAnnotations } from './outer-annotations.ts'
 import { RoutePlanner, type Target } from './plan-routes.ts'
@@ -17,15 +18,17 @@ export interface RouterOptions extends Conventions {
 }
 
 const RULES: Record<keyof RouterOptions, OptionRule> = {
-  controllers: 'any',
-  endpoints: 'any',
-  typeConverters: 'any',
-  baseUrl: 'any',
-  resolveController: 'any',
-  isRoutable: 'any',
-  getMethods: 'any',
-  getPath: 'any',
+  controllers: LIST,
+  endpoints: LIST,
+  typeConverters: LIST,
+  baseUrl: expecting('text', (value) => typeof value === 'string'),
+  resolveController: FUNCTION,
+  isRoutable: FUNCTION,
+  getMethods: FUNCTION,
+  getPath: FUNCTION,
 }
+
+const DISGUISE = /\/\/|\\|%2f|%5c|\/(\.|%2e){1,2}(\/|$)/i
 
 /** The addon that matches requests to routes. An app's first router also serves what the app and its addons bring. */
 export class Router extends RouteSource {
@@ -69,6 +72,7 @@ export class Router extends RouteSource {
     const target =
       (this.#hasUpgrades ? this.#upgradeFor(context, values) : undefined) ?? this.#table.find(method, path, values)
     if (!target) return this.#passOn(context, next)
+    if (target.hasWildcard) this.#checkWildcard(context, target)
     context.matched(target, values)
     return target.run(context)
   }
@@ -86,6 +90,19 @@ export class Router extends RouteSource {
     if (!target?.preflight) return next()
     context.matched(target, values)
     return showPreflight(context, target.preflight).then(next)
+  }
+
+  /** A handler gets the rest decoded, so `a%2Fb`, `a//b` and `x/../a/b` would all name what a guard on `a/b` protects. */
+  #checkWildcard(context: Context, target: Target): void {
+    const { path, basePath, app } = context
+    if (!DISGUISE.test(path)) return
+    const segments = decodeSegment(path).split(/[/\\]/).filter(Boolean)
+    const plain = `/${segments.map(encodeURIComponent).join('/')}`
+    const isElsewhere =
+      segments.some((segment) => segment === '.' || segment === '..') ||
+      (this.#table.find(target.info.method, plain, []) ?? target) !== target ||
+      crossesPrefix(app.root, basePath + path, basePath + plain)
+    if (isElsewhere) throw new HttpError(404, 'The path has a dot segment, or a slash that is doubled or encoded')
   }
 
   #upgradeFor({ exchange, path }: Context, values: string[]): Target | undefined {

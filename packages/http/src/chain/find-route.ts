@@ -14,3 +14,13 @@ export function routeIn({ ordered }: Ingress<Context>, method: string, path: str
   }
   return undefined
 }
+
+/** Whether something in an app, or in one mounted in it, stands over the second path and not over the first. */
+export function crossesPrefix({ entries }: Ingress<Context>, from: string, to: string): boolean {
+  return entries.some(({ app, prefix }) => {
+    const restOfTo = pathUnder(to, prefix)
+    if (restOfTo === undefined) return false
+    const restOfFrom = pathUnder(from, prefix)
+    return restOfFrom === undefined || (app !== undefined && crossesPrefix(app, restOfFrom, restOfTo))
+  })
+}

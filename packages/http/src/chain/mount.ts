@@ -1,4 +1,5 @@
 import { compose, type Ingress } from '@ingress/core'
+import { FINISHED, pending } from '@ingress/core/internal'
 import { IngressError, Scope } from '@ingress/di'
 import type { Context } from '../context/context.ts'
 import { Slot } from '../context/slot.ts'
@@ -45,6 +46,7 @@ export function mount(
   const scopeOf = app?.container.registry.find(Scope)!.resolve
 
   return (context, next) => {
+    if (context.life.isAbandoned) throw context.signal.reason
     const length = matchedLength(context.path, segments)
     if (length < 0) return next()
 
@@ -61,14 +63,47 @@ export function mount(
     const before = answeredIn.get(context)
     if (app) answeredIn.set(context, inside)
     const passOn = (): Promise<unknown> => {
+      if (context.life.isAbandoned) return Promise.reject(context.signal.reason)
       // A middleware may have rewritten the path.
       if (context.path !== inside.path) outside.path = path.slice(0, length) + (inside.path = context.path)
       if (answeredIn.get(context) === inside) answeredIn.set(context, before)
       note('passed')
-      return seenAs(context, outside, inside, next, () => note('failed'))
+      return within(context, outside, inside, next, () => note('failed'))
     }
-    return seenAs(context, inside, outside, () => run(context, passOn))
+    return within(context, inside, outside, () => run(context, passOn))
   }
+}
+
+/** Shows one view while the work runs, and the other afterwards, unless a middleware further out has failed meanwhile. */
+function within(
+  context: Context,
+  during: View,
+  after: View,
+  work: () => Promise<unknown>,
+  onFailure?: () => void,
+): Promise<unknown> {
+  const views = (context.outerViews ??= [])
+  const depth = views.push(after) - 1
+  const leave = (): void => {
+    if (views[depth] === after) Object.assign(context, views.splice(depth)[0])
+  }
+  Object.assign(context, during)
+  const result = pending(work())
+  if (!result) {
+    leave()
+    return FINISHED
+  }
+  return result.then(
+    (value) => {
+      leave()
+      return value
+    },
+    (error: unknown) => {
+      leave()
+      onFailure?.()
+      throw error
+    },
+  )
 }
 
 /** The rest of a path, if it is under a prefix. */

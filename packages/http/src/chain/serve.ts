@@ -2,6 +2,7 @@ import type { Step } from '@ingress/core/internal'
 import type { Context } from '../context/context.ts'
 import { handleLateError, hasBrokenHandler } from './error-boundary.ts'
 import { inAnswersView } from './mount.ts'
+import { warnOfKeptStatus } from './unmatched.ts'
 import { respond } from '../response/respond.ts'
 import { sendError } from '../response/send-error.ts'
 
@@ -37,6 +38,7 @@ function answer(context: Context): void {
 }
 
 function send(context: Context): Promise<unknown> | undefined {
+  if (context.notFound) warnOfKeptStatus(context)
   return context.isFailed ? sendError(context, hasBrokenHandler(context)) : respond(context)
 }
 

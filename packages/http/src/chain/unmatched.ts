@@ -48,6 +48,17 @@ export function unmatched(context: Context, passOn?: () => unknown): Promise<unk
 
 function notFound(context: Context): void {
   refuse(context, 404, 'No route matches this path')
+  context.notFound = context.body
+}
+
+const warned = new WeakSet<object>()
+
+/** Only its author knows whether a body that took the place of the 404's is a page that was found. */
+export function warnOfKeptStatus(context: Context): void {
+  if (context.body === context.notFound || context.status !== 404 || warned.has(context.app)) return
+  warned.add(context.app)
+  const fix = 'Set context.status too: 200 for a page that was found, or 404 to keep it.'
+  context.log.warn(`A middleware set a body after no route had matched, so it is sent with the status 404. ${fix}`)
 }
 
 function refuse(context: Context, status: number, detail: string): void {

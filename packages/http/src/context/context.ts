@@ -1,5 +1,5 @@
 import { checkOptions, type Logger } from '@ingress/core'
-import { logError, REFEREE } from '@ingress/core/internal'
+import { logError, REFEREE, type Referee } from '@ingress/core/internal'
 import type { Scope } from '@ingress/di'
 import { BODY_OPTIONS, type BodyOptions } from '../body/options.ts'
 import { BodyReader } from '../body/read-body.ts'
@@ -20,7 +20,7 @@ import {
 import type { Server } from '../server.ts'
 import { Message, type Settings } from './message.ts'
 import { presetError } from './preset-error.ts'
-import { referee } from './referee.ts'
+import { referee as answers } from './referee.ts'
 import type { RouteInfo } from './route-info.ts'
 import { Slot } from './slot.ts'
 import { adoptSource, forecastOf, statusWith, tagOf } from './sources.ts'
@@ -31,6 +31,24 @@ interface Match {
   /** The names of the path's parameters, in order. */
   names: readonly string[]
   bodyOptions: BodyOptions | undefined
+}
+
+const referee: Referee<Context> = {
+  ...answers,
+  placeOf: (context) => context.outerViews?.length ?? 0,
+  outlived(context, work, place) {
+    const { life, outerViews = [] } = context
+    if (place !== undefined && place < outerViews.length) {
+      Object.assign(context, outerViews.splice(place)[0])
+      // What still runs inside the mount would now see another app's path.
+      queueMicrotask(() => context.abandon())
+    }
+    life.hold()
+    const failed = (error: unknown): void => {
+      if (!life.isAbort(error)) context.logFailure(error, 'A handler failed after the request had been answered')
+    }
+    void work.catch(failed).then(() => life.release())
+  },
 }
 
 const NONE: readonly string[] = []
@@ -58,6 +76,10 @@ export class Context extends Message {
   respond = true
   /** @internal The scope of the app that is handling the request, once it has been asked for. */
   currentScope: Scope | undefined = undefined
+  /** @internal What it looked like outside each mount that it is in. */
+  outerViews: object[] | undefined = undefined
+  /** @internal The answer for a path that nothing took, for as long as no status has been set after it. */
+  notFound: unknown = undefined
   #match: Match | undefined
   #pathValues = NONE
   #params: Record<string, string | undefined> | undefined
@@ -74,6 +96,7 @@ export class Context extends Message {
   constructor(app: Server, life: Life) {
     super(life)
     this.app = app
+    life.subject = this
     this.path = pathOf(life.exchange.target)
   }
 
@@ -184,6 +207,7 @@ export class Context extends Message {
 
   /** @internal */
   matched(match: Match, values: readonly string[]): void {
+    if (this.life.isAbandoned) throw this.signal.reason
     this.route = match.info
     this.#match = match
     this.#pathValues = values
@@ -225,6 +249,7 @@ export class Context extends Message {
     }
     this.#error = error
     this.#isFailed = true
+    this.notFound = undefined
     this.body = undefined
     this.respond = true
   }
@@ -259,6 +284,7 @@ export class Context extends Message {
   /** @internal */
   protected setStatus(status: number): void {
     this.exchange.output.status = status
+    this.notFound = undefined
     this.#rising = undefined
   }
 

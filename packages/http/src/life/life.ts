@@ -7,6 +7,10 @@ export class Life implements Watcher, Link<Life> {
   previous: Life | undefined
   next: Life | undefined
   onRemove: (() => void) | undefined
+  /** What a warning calls it by. */
+  subject: { route: { method: string; path: string; handler: string } | undefined } | undefined
+  /** How many checks have found it going on after its response had closed. */
+  lateChecks = 0
   readonly exchange: Exchange
   readonly #inFlight: InFlight<Life>
   #state: 'open' | 'complete' | 'cut' = 'open'
@@ -53,6 +57,20 @@ export class Life implements Watcher, Link<Life> {
     return !this.isCut && this.#abort?.signal.aborted === true
   }
 
+  /** Whether an error is only the work giving way to the signal. */
+  isAbort(error: unknown): boolean {
+    const signal = this.#abort?.signal
+    return signal?.aborted === true && (error === signal.reason || (error as Error)?.name === 'AbortError')
+  }
+
+  /** What keeps it from ending, once its response has closed. */
+  get awaited(): string {
+    const route = this.subject?.route
+    const provider = this.#scope?.disposing
+    if (provider) return `The disposer of ${provider}`
+    return route ? `${route.method} ${route.path} (${route.handler})` : 'A middleware'
+  }
+
   abandon(reason: unknown): void {
     ;(this.#abort ??= new AbortController()).abort(reason)
   }
@@ -95,6 +113,7 @@ export class Life implements Watcher, Link<Life> {
     if (!isComplete) this.#abort?.abort()
     if (this.#closeListeners) for (const listener of this.#closeListeners.splice(0)) this.#hear(listener)
     this.release()
+    if (!this.#isEnded) this.#inFlight.watch()
   }
 
   report(error: unknown, message: string): void {
@@ -107,8 +126,9 @@ export class Life implements Watcher, Link<Life> {
     this.#isEnded = true
     this.exchange.dispose()
     const ending = this.#cleanups ? this.#cleanUp(this.#cleanups) : this.#scope?.end()
-    if (ending) void ending.then(() => this.#inFlight.remove(this))
-    else this.#inFlight.remove(this)
+    if (!ending) return this.#inFlight.remove(this)
+    this.#inFlight.watch()
+    void ending.then(() => this.#inFlight.remove(this))
   }
 
   #hear(listener: () => unknown): void {

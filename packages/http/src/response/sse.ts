@@ -16,6 +16,16 @@ export interface EventStream<T = unknown> extends Reply {
   readonly '~events'?: T
 }
 
+type Rewrite = (item: unknown) => unknown
+
+const rewrites = new WeakMap<Reply, Rewrite>()
+
+/** Has each item of a reply, if it is an event stream, go through a function before it is written. */
+export function mapEvents(reply: Reply, rewrite: Rewrite): Reply {
+  rewrites.set(reply, rewrite)
+  return reply
+}
+
 const EVENT_KEYS = new Set(['data', 'event', 'id', 'retry'])
 
 /** An event stream of the items: each is a `ServerEvent`, or else the data of one. It ends when the app drains. */
@@ -23,7 +33,8 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
   const check = checkOptions('sse()', options, { heartbeat: 'limit' })
   const { heartbeat = 15_000 } = options
   const beats = heartbeat > 0 && heartbeat < 2 ** 31
-  const reply = new Reply((context) => {
+  const reply: Reply = new Reply((context) => {
+    const rewrite = rewrites.get(reply)
     const { app, life } = context
     check(context)
     context.setHeader('content-type', 'text/event-stream; charset=utf-8')
@@ -68,7 +79,7 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
         if (over) return
         const { done, value } = await item
         if (done) return
-        yield format(value)
+        yield format(rewrite ? rewrite(value) : value)
       }
     })()
   })

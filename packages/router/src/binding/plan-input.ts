@@ -53,7 +53,7 @@ export function planInput<C>(
     }
     if (blankIsNull && raw !== undefined && isText(carrier)) return null
     if (input.optional) return input.passesInitial ? copyOf(input.initial) : undefined
-    if (takesAbsent) return convert!(undefined, carrier)
+    if (takesAbsent) return copyOf(convert!(undefined, carrier))
     throw new ConversionError(REQUIRED)
   }
   const take = (carrier: C): unknown => settle(read(carrier), carrier)
@@ -123,11 +123,16 @@ function schemaTakesAbsent(schema: StandardSchema, converter: Converter): boolea
   }
 }
 
-/** A default that one request changes must not be the next one's. */
+/** A default that one request changes must not be the next one's. An instance of a class cannot be copied. */
 function copyOf(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(copyOf)
+  if (typeof value !== 'object' || value === null) return value
+  if (value instanceof Promise) return value.then(copyOf)
   if (value instanceof Date) return new Date(value)
-  return value?.constructor === Object ? { ...value } : value
+  if (Array.isArray(value)) return value.map(copyOf)
+  if (value instanceof Set) return new Set([...value].map(copyOf))
+  if (value instanceof Map) return new Map([...value].map(([key, member]) => [key, copyOf(member)]))
+  if (value.constructor !== Object && value.constructor !== undefined) return value
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyOf(member)]))
 }
 
 function isBlank(text: string): boolean {
