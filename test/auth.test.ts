@@ -84,7 +84,10 @@ describe('a bearer token with a secret', () => {
     ['malformed', () => 'a.b.c'],
   ])('is refused when it is %s, even where none is required', async (_how, make) => {
     const { call } = await start(strategy)
-    expect(await call('/maybe', await make())).toMatchObject({ status: 401, headers: { 'www-authenticate': 'Bearer' } })
+    expect(await call('/maybe', await make())).toMatchObject({
+      status: 401,
+      headers: { 'www-authenticate': 'Bearer realm="api", error="invalid_token"' },
+    })
   })
 
   it.each([

@@ -25,8 +25,9 @@ interface Operation {
 const PROBLEM = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
 const FORBIDDEN = { description: 'The caller may not do this', content: PROBLEM }
 
-function forbidden(): HttpError {
-  return new HttpError(403, 'You may not do this')
+function forbidden({ scope }: Context): HttpError {
+  const headers = scope.has(Authenticator) ? scope.get(Authenticator).forbiddenHeaders : undefined
+  return new HttpError(403, 'You may not do this', { headers })
 }
 
 /** An app's routes share one list of its addons, which may be thousands long. */
@@ -131,7 +132,7 @@ class AuthorizeAnnotation extends AuthenticateAnnotation {
 
   override async middleware(context: Context, next: Next): Promise<unknown> {
     const principal = await context.scope.get(Authenticator).authenticate(true)
-    if (!(await this.#allows(principal, context))) throw forbidden()
+    if (!(await this.#allows(principal, context))) throw forbidden(context)
     return next()
   }
 
@@ -156,7 +157,7 @@ class GuardAnnotation {
   async middleware(context: Context, next: Next): Promise<unknown> {
     const { scope } = context
     if (scope.has(Authenticator)) await scope.get(Authenticator).authenticate(false)
-    if (!(await scope.get(this.requires[0]).allow(context))) throw forbidden()
+    if (!(await scope.get(this.requires[0]).allow(context))) throw forbidden(context)
     return next()
   }
 

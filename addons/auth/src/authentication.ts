@@ -1,5 +1,15 @@
 import querystring from 'node:querystring'
-import { Context, IngressError, InjectionToken, Scope, type Addon, type Plan, type Provider } from 'ingress'
+import {
+  Context,
+  HttpError,
+  IngressError,
+  InjectionToken,
+  Scope,
+  type Addon,
+  type Logger,
+  type Plan,
+  type Provider,
+} from 'ingress'
 import { Principal, type Identity } from './principal.ts'
 
 /** An identity for credentials that hold, false for ones that do not, and undefined if there are none of its kind. */
@@ -16,12 +26,21 @@ export interface Strategy {
   onPlan?(plan: Plan): void
 }
 
+/** What the strategies of this addon say besides. */
+export interface OwnStrategy extends Strategy {
+  /** Whether its challenge says why a request was refused, with the codes of RFC 6750. */
+  hasErrorCodes?: boolean
+  /** What to log at the start. These do not stop a strict app. */
+  notices?: readonly string[]
+}
+
 /** One request's authentication, which runs once however many annotations ask. */
 export class Authenticator {
   readonly #strategies: readonly Strategy[]
   readonly #context: Context
   readonly #principal: Principal
   #running: Promise<void> | undefined
+  #acceptedBy: OwnStrategy | undefined
 
   constructor(strategies: readonly Strategy[], context: Context, principal: Principal) {
     this.#strategies = strategies
@@ -36,14 +55,29 @@ export class Authenticator {
     return this.#principal
   }
 
+  /** The headers of a 403, which tell the holder of a token that it is good, but not for this. */
+  get forbiddenHeaders(): Record<string, string[]> | undefined {
+    const strategy = this.#acceptedBy
+    if (!strategy?.hasErrorCodes) return undefined
+    return { 'www-authenticate': challengesOf([strategy], () => 'insufficient_scope') }
+  }
+
   async #run(): Promise<void> {
-    let refused = false
+    const refusing: Strategy[] = []
     for (const strategy of this.#strategies) {
       const verdict = await strategy.authenticate(this.#context)
-      if (verdict) return void Object.assign(this.#principal, checked(verdict))
-      refused ||= verdict === false
+      if (verdict) {
+        Object.assign(this.#principal, checked(verdict))
+        this.#acceptedBy = strategy
+        return
+      }
+      if (verdict === false) refusing.push(strategy)
     }
-    if (refused) throw this.#principal.refusal('The credentials are wrong or have expired')
+    if (refusing.length === 0) return
+    const challenges = challengesOf(this.#strategies, (one) => refusing.includes(one) && 'invalid_token')
+    throw new HttpError(401, 'The credentials are wrong or have expired', {
+      headers: { 'www-authenticate': challenges },
+    })
   }
 }
 
@@ -77,7 +111,7 @@ export class Authentication implements Addon {
   /** The prefixes that it is used under, each from the root of the outermost app. */
   readonly prefixes = new Set<string>()
 
-  constructor(readonly strategies: readonly Strategy[]) {
+  constructor(readonly strategies: readonly OwnStrategy[]) {
     if (challengesOf(strategies).some((challenge) => /[^\x20-\x7e]/.test(challenge))) {
       throw new IngressError('APP_INVALID', 'A realm or a challenge goes in a header, so it must be printable ASCII.')
     }
@@ -92,6 +126,10 @@ export class Authentication implements Addon {
       const message = 'It is used twice for the same paths, and only the later one holds.'
       plan.warn({ code: 'APP_INVALID', subject: 'authentication()', message, fix: 'Give one all the strategies.' })
     }
+  }
+
+  start({ logger }: { logger: Logger }): void {
+    for (const notice of this.strategies.flatMap(({ notices }) => notices ?? [])) logger.warn(notice)
   }
 
   notePrefixes(plan: Plan): void {
@@ -114,8 +152,13 @@ export function strategiesAt(path: string, all: Authentication[]): readonly Stra
   return deepest && (deepest.depthAt(path) >= 0 || new Set(all).size === 1) ? deepest.strategies : []
 }
 
-function challengesOf(strategies: readonly Strategy[]): string[] {
-  return [...new Set(strategies.map(({ challenge }) => challenge ?? 'Custom'))]
+function challengesOf(strategies: readonly OwnStrategy[], errorOf?: (strategy: Strategy) => string | false): string[] {
+  const challenges = strategies.map((strategy) => {
+    const { challenge, hasErrorCodes } = strategy
+    const error = hasErrorCodes && errorOf?.(strategy)
+    return error ? `${challenge}, error="${error}"` : (challenge ?? 'Custom')
+  })
+  return [...new Set(challenges)]
 }
 
 /** Decoded, as prefixes are matched. */

@@ -1,7 +1,9 @@
-import { checkOptions, HttpError, IngressError, type Context } from 'ingress'
-import type { Strategy, Verdict } from './authentication.ts'
-import { credentialsOf } from './credentials.ts'
-import { algorithmsOf, loadJose, publicKeyIn, remoteKeys } from './keys.ts'
+import { checkOptions, HttpError, IngressError, type Context, type OptionRule } from 'ingress'
+import { algorithmsFor } from './algorithms.ts'
+import type { OwnStrategy, Strategy, Verdict } from './authentication.ts'
+import { challengeOf, credentialsOf } from './credentials.ts'
+import { loadJose, remoteKeys, verifiedClaims } from './keys.ts'
+import { publicKeyIn } from './public-key.ts'
 
 /** How JSON Web Tokens are checked. Give exactly one of `secret` and `jwksUrl`. */
 export interface BearerOptions {
@@ -10,21 +12,34 @@ export interface BearerOptions {
   jwksUrl?: string | URL
   issuer?: string | string[]
   audience?: string | string[]
-  /** By default HS256 for a secret, those of a public key's kind, and RS256, PS256, ES256 and EdDSA for a key set. */
+  /** By default HS256 for a secret, and for a public key or a key set, all those of the key's kind. */
   algorithms?: string[]
   /** How far clocks may differ, in seconds. 0 by default. */
   clockTolerance?: number
   /** The word before the token in the Authorization header. `Bearer` by default. */
   scheme?: string
+  /** The realm in `WWW-Authenticate`. `api` by default. */
+  realm?: string
   /** Turns verified claims into an identity, in place of reading `sub` and `roles`. */
   identify?(claims: Record<string, unknown>, context: Context): Verdict | Promise<Verdict>
 }
 
-const RULES = Object.fromEntries(
-  'secret jwksUrl issuer audience algorithms clockTolerance scheme identify'
-    .split(' ')
-    .map((name) => [name, 'any' as const]),
-)
+const isText = (value: unknown): boolean => typeof value === 'string'
+const isTextOrList = (value: unknown): boolean => isText(value) || Array.isArray(value)
+
+const RULES: Record<string, OptionRule> = {
+  // A refusal would quote the secret.
+  secret: 'any',
+  jwksUrl: (url) => !url || URL.canParse(url),
+  issuer: isTextOrList,
+  audience: isTextOrList,
+  algorithms: (names) => names === null || (Array.isArray(names) && names.every(isText)),
+  clockTolerance: isTolerance,
+  scheme: (word) => isText(word) && /^\S+$/.test(word),
+  realm: isText,
+  identify: (identify) => typeof identify === 'function',
+}
+const ANY_AUDIENCE = 'no audience, so it takes tokens that were issued for other services.'
 /** RFC 7518 asks for a key as long as the hash. A shorter one can be guessed from any one token. */
 const MIN_SECRET = 32
 
@@ -38,16 +53,18 @@ export function bearer(options: BearerOptions): Strategy {
   const bytes = typeof secret === 'string' ? Buffer.from(secret) : secret
   const publicKey = bytes?.length ? publicKeyIn(bytes) : undefined
   const isShared = !jwksUrl && !publicKey
-  const usual = publicKey ? algorithmsOf(publicKey) : isShared ? ['HS256'] : ['RS256', 'PS256', 'ES256', 'EdDSA']
-  const algorithms = options.algorithms ?? usual
-  if (algorithms.some((name) => name === 'none' || name.startsWith('HS') !== isShared)) {
-    const message = 'bearer() takes HS algorithms with a secret, and public-key ones with a public key or a jwksUrl.'
-    throw new IngressError('APP_INVALID', message)
-  }
-
+  const algorithms = algorithmsFor(publicKey ?? (isShared ? 'secret' : 'key set'), options.algorithms)
+  const checks = { algorithms, issuer, audience, clockTolerance }
   const jose = loadJose()
   const key = jwksUrl ? remoteKeys(jose, new URL(jwksUrl)) : () => publicKey ?? bytes!
-  return {
+
+  const notices = (options.algorithms ?? [])
+    .filter((name) => !algorithms.includes(name))
+    .map((name) => `bearer(): Its key cannot verify ${name}, so such tokens are refused. Take it out of algorithms.`)
+  if (publicKey && audience === undefined)
+    notices.push(`bearer(): It has a public key and ${ANY_AUDIENCE} Pass audience.`)
+
+  const strategy: OwnStrategy = {
     onPlan(plan) {
       checkNames(plan)
       const warn = (message: string, fix: string): void =>
@@ -58,14 +75,15 @@ export function bearer(options: BearerOptions): Strategy {
           'Make one with `openssl rand -base64 32`.',
         )
       }
-      if (jwksUrl && !audience?.length) {
-        warn(
-          'It has a key set and no audience, so it takes tokens that were issued for other services.',
-          'Pass audience.',
-        )
+      if (jwksUrl && audience === undefined) warn(`It has a key set and ${ANY_AUDIENCE}`, 'Pass audience.')
+      for (const [name, given] of Object.entries({ issuer, audience })) {
+        const isEmpty = given !== undefined && ![given].flat().some((one) => isText(one) && one !== '')
+        if (isEmpty) warn(`Its ${name} names nobody, so good tokens are refused.`, `Give the ${name} as text.`)
       }
     },
-    challenge: scheme,
+    notices,
+    hasErrorCodes: true,
+    challenge: challengeOf(scheme, options.realm),
     securityScheme:
       scheme === 'Bearer'
         ? { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }
@@ -73,13 +91,25 @@ export function bearer(options: BearerOptions): Strategy {
     async authenticate(context) {
       const token = credentialsOf(context, scheme)
       if (token === undefined) return undefined
-      const verified = await jose
-        .jwtVerify(token, key, { algorithms, issuer, audience, clockTolerance })
-        .catch((error: unknown) => {
-          if (error instanceof HttpError) throw error
-        })
-      return (verified && (await identify(verified.payload, context))) || false
+      const claims = await verifiedClaims(jose, token, key, checks).catch((err: unknown) => {
+        if (err instanceof HttpError) throw err
+        // jose has errors of its own for whatever can be wrong with a token.
+        if (!(err instanceof jose.errors.JOSEError)) context.log.error({ err }, 'A token could not be checked')
+      })
+      return (claims && (await identify(claims, context))) || false
     },
+  }
+  return strategy
+}
+
+/** jose also takes text such as `'30s'`, and says what it cannot read only when it checks a token. */
+function isTolerance(clockTolerance: number): boolean {
+  const { UnsecuredJWT } = loadJose()
+  try {
+    UnsecuredJWT.decode(new UnsecuredJWT({}).encode(), { clockTolerance })
+    return true
+  } catch {
+    return false
   }
 }
 

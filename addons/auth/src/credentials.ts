@@ -19,7 +19,7 @@ export function basic(options: {
   assertVerifies('basic', options)
   return {
     onPlan: checkOptions('basic()', options, { verify: 'any', realm: 'any' }),
-    challenge: `Basic realm="${(options.realm ?? 'api').replace(/["\\]/g, '\\$&')}", charset="UTF-8"`,
+    challenge: `${challengeOf('Basic', options.realm)}, charset="UTF-8"`,
     securityScheme: { type: 'http', scheme: 'basic' },
     async authenticate(context) {
       const encoded = credentialsOf(context, 'Basic')
@@ -43,6 +43,11 @@ export function apiKey(options: { verify(key: string, context: Context): Outcome
       return key ? verdictOf(await options.verify(String(key), context), 'api-key') : undefined
     },
   }
+}
+
+/** The start of a scheme's entry in `WWW-Authenticate`. */
+export function challengeOf(scheme: string, realm: string | undefined): string {
+  return `${scheme} realm="${(realm ?? 'api').replace(/["\\]/g, '\\$&')}"`
 }
 
 /** What follows the scheme in the Authorization header, if it is that scheme. */

@@ -1,12 +1,9 @@
-import { createPublicKey, type KeyObject } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { HttpError, IngressError, requirePeer } from 'ingress'
+import { HttpError, requirePeer } from 'ingress'
 import type * as Jose from 'jose'
 
 /** The least time between two fetches of a key set, so that neither made-up key ids nor an outage can flood its server. */
 const COOLDOWN = 1000
-
-const BY_CURVE: Record<string, string> = { prime256v1: 'ES256', secp384r1: 'ES384', secp521r1: 'ES512' }
 
 export function loadJose(): typeof Jose {
   return requirePeer<typeof Jose>('jose', import.meta.url, () => {
@@ -16,36 +13,6 @@ export function loadJose(): typeof Jose {
       return undefined
     }
   })
-}
-
-/** The public key that a secret really is, if it is one. Anybody can sign with the text of a public key. */
-export function publicKeyIn(secret: Uint8Array): KeyObject | undefined {
-  // An environment variable often has a PEM's line breaks spelled out.
-  const text = Buffer.from(secret).toString('latin1').replaceAll('\\n', '\n').trim()
-  try {
-    if (/-----BEGIN [A-Z ]+-----/.test(text)) return createPublicKey(text)
-    if (/^\{[^]*"kty"\s*:\s*"(RSA|EC|OKP)"/.test(text)) return createPublicKey({ key: JSON.parse(text), format: 'jwk' })
-  } catch (cause) {
-    throw new IngressError(
-      'APP_INVALID',
-      'The secret of bearer() looks like a public key, but cannot be read as one.',
-      { cause },
-    )
-  }
-  // It may be a PEM less its first and last lines, or the bytes in that.
-  for (const key of [Buffer.from(text, 'base64'), Buffer.from(secret)]) {
-    try {
-      return createPublicKey({ key, format: 'der', type: 'spki' })
-    } catch {
-      // It is not.
-    }
-  }
-  return undefined
-}
-
-export function algorithmsOf({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): string[] {
-  if (type === 'ec') return [BY_CURVE[details!.namedCurve!] ?? 'ES256']
-  return type?.startsWith('rsa') ? ['RS256', 'PS256'] : ['EdDSA', 'Ed25519']
 }
 
 /** Finds a token's key in the key set at a URL. */
@@ -78,5 +45,28 @@ export function remoteKeys({ createRemoteJWKSet, customFetch, errors }: typeof J
       // A fetch counts as failed until jose has taken what it gave.
       if (keys.coolingDown) failure = undefined
     }
+  }
+}
+
+/** Gives a token's claims, or throws. One that fits several keys of a set, as it does if it has no key id, is tried with each. */
+export async function verifiedClaims(
+  { jwtVerify, errors }: typeof Jose,
+  token: string,
+  getKey: Jose.JWTVerifyGetKey,
+  options: Jose.JWTVerifyOptions,
+): Promise<Jose.JWTPayload> {
+  try {
+    return (await jwtVerify(token, getKey, options)).payload
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error
+    let failure: unknown = error
+    for await (const key of error) {
+      try {
+        return (await jwtVerify(token, key, options)).payload
+      } catch (reason) {
+        if (!(reason instanceof errors.JWSSignatureVerificationFailed)) failure = reason
+      }
+    }
+    throw failure
   }
 }

@@ -24,12 +24,7 @@ export class Principal {
 
   /** The caller's id. For an anonymous caller, this is a 401. */
   requireId(): string {
-    if (this.id === undefined) throw this.refusal('This needs credentials')
-    return this.id
-  }
-
-  /** @internal */
-  refusal(message: string): HttpError {
-    return new HttpError(401, message, { headers: { 'www-authenticate': this.#challenges } })
+    if (this.id !== undefined) return this.id
+    throw new HttpError(401, 'This needs credentials', { headers: { 'www-authenticate': this.#challenges } })
   }
 }

@@ -1,5 +1,6 @@
 import { checkOptions, IngressError } from 'ingress'
-import { loadJose, publicKeyIn } from './keys.ts'
+import { loadJose } from './keys.ts'
+import { publicKeyIn } from './public-key.ts'
 
 /** Makes a token that `bearer({ secret })` accepts. `expiresIn` is seconds, or text such as `'7d'`, and an hour by default. */
 export async function signToken(
