@@ -1,7 +1,8 @@
 import { BUILT_INS } from './built-ins.ts'
-import { Definitions } from './definitions.ts'
+import { ASSUMED_TEXT, Definitions } from './definitions.ts'
 import { toList } from './lists.ts'
-import { isSchema, jsonSchemaOf, schemaType } from './standard-schema.ts'
+import { jsonSchemaOf, nameOfSchema } from './library-schema.ts'
+import { isSchema, schemaType } from './standard-schema.ts'
 
 interface Conversion {
   /** Gives the typed value or a promise of it, or throws with the reason. */
@@ -19,8 +20,11 @@ export type TypeConverter = Conversion & ({ type: unknown } | { typePredicate(ty
 export interface Converter {
   /** Gives the typed value or a promise of it, or throws with the reason. */
   convert(value: unknown): unknown
-  /** The type as JSON Schema, if it can say: as it is sent to the app, or as the app sends it. */
-  jsonSchema(side?: 'input' | 'output'): object | undefined
+  /**
+   * The type as JSON Schema, if it can say: as it is sent to the app, or as the app sends it. With `exact`, the dates and
+   * bigints of a schema have an `x-type`.
+   */
+  jsonSchema(side?: 'input' | 'output', options?: { exact?: boolean }): object | undefined
   /** Whether a key that was given several times is passed on as an array. */
   takesList: boolean
 }
@@ -45,10 +49,13 @@ export function converterFor(declared: unknown, typeConverters: readonly Entry[]
         ? (value) => (own.convert as Converter['convert'])(value)
         : (value) => entry.convert(value, type),
     takesList: entry.takesList ?? isSchema(type),
-    jsonSchema(side = 'input') {
+    jsonSchema(side = 'input', { exact = false } = {}) {
       const described = entry.jsonSchema ?? BUILT_INS.find(matches)?.jsonSchema
       if (described) return typeof described === 'function' ? described.call(entry, type) : described
-      return isSchema(type) ? jsonSchemaOf(type, side) : undefined
+      if (isSchema(type)) return jsonSchemaOf(type, side, exact)
+      // An entry with a predicate is mostly a validator of whole objects.
+      const isForText = !entry.takesList && !('typePredicate' in entry)
+      return isForText && side === 'input' ? ASSUMED_TEXT : undefined
     },
   }
 }
@@ -59,9 +66,10 @@ function listConverter(declared: unknown[], typeConverters: readonly Entry[]): C
     element && {
       convert: (value) => toList(value, element.convert),
       takesList: true,
-      jsonSchema(side) {
+      jsonSchema(side, options) {
         const definitions = new Definitions()
-        return definitions.around({ type: 'array', items: definitions.absorb(element.jsonSchema(side) ?? {}) })
+        const items = definitions.absorb(element.jsonSchema(side, options) ?? {}, nameOfSchema(declared[0]))
+        return definitions.around({ type: 'array', items })
       },
     }
   )

@@ -2,6 +2,12 @@ export type JsonSchema = Record<string, any>
 
 const PREFIX = '#/$defs/'
 
+/** A definition whose name begins with two underscores has none that its author gave it, as with zod's `__schema0`. */
+export const NAMELESS = '__schema'
+
+/** What a converter that does not describe itself is taken to want. It may still be given anything. */
+export const ASSUMED_TEXT: JsonSchema = Object.freeze({ type: 'string' })
+
 /** The `$defs` of one JSON Schema that is being put together. */
 export class Definitions {
   readonly #byName: Record<string, JsonSchema> = Object.create(null)
@@ -15,9 +21,11 @@ export class Definitions {
   }
 
   /** Makes a schema that stands alone a part of this one: its own definitions move here, and its references follow. */
-  absorb(given: JsonSchema, rootName = 'Schema'): JsonSchema {
+  absorb(given: JsonSchema, rootName = NAMELESS): JsonSchema {
+    if (given === ASSUMED_TEXT) return given
     const { $schema: _dialect, $defs = {}, ...root } = given
-    const names = new Map(Object.keys($defs).map((name) => [name, this.#reserve(name)]))
+    const wanted = (name: string): string => (name.startsWith('__') ? `${rootName}_part` : name)
+    const names = new Map(Object.keys($defs).map((name) => [name, this.#reserve(wanted(name))]))
     let ownName: string | undefined
     const move = (part: unknown): any => {
       if (Array.isArray(part)) return part.map(move)
@@ -42,7 +50,7 @@ export class Definitions {
 
   /** Types of one name get `Book` and `Book-2`, so that a document which gathers many schemas can tell the name. */
   #reserve(wanted: string): string {
-    const base = wanted.replace(/-\d+$/, '').replace(/[^\w.-]+/g, '_') || 'Schema'
+    const base = wanted.replace(/-\d+$/, '').replace(/[^\w.-]+/g, '_') || NAMELESS
     let name = base
     for (let count = 2; name in this.#byName; count++) name = `${base}-${count}`
     this.#byName[name] = {}

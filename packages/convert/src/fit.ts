@@ -1,5 +1,5 @@
 import { leafReader } from './leaves.ts'
-import { isRecord, Refusal } from './refusal.ts'
+import { isRecord, memberOf, Refusal } from './refusal.ts'
 import { checkOf } from './rules.ts'
 import { elementAt, optionsOf, type Shape, type ShapeOf } from './shape.ts'
 
@@ -92,7 +92,8 @@ export class Judge {
     const indexes = shape.kind === 'map' ? [shape] : shape.kind === 'object' ? shape.indexes : undefined
     const total = { ...EXACT }
     for (const { name, shape: member, optional } of members) {
-      if (Object.hasOwn(value, name) && value[name] !== undefined) add(total, this.#fit(member, value[name]))
+      const given = memberOf(value, name)
+      if (given !== undefined) add(total, this.#fit(member, given))
       else if (!optional) total.bad++
     }
     for (const key of indexes ? Object.keys(value) : []) {

@@ -1,9 +1,14 @@
 import { converterFor, type Converter } from './converter.ts'
-import { Definitions, type JsonSchema } from './definitions.ts'
+import { ASSUMED_TEXT, Definitions, NAMELESS, type JsonSchema } from './definitions.ts'
+import { anyOf, bytesSchemaOf, keySchemaOf, typesOfAny } from './json-forms.ts'
 import { isScalar, SCALAR_TYPES } from './leaves.ts'
 import { keywordsOf } from './rules.ts'
-import { optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
+import { indexesOf, isAnyText, optionsOf, partsOf, walk } from './shape.ts'
+import type { Index, Member, Shape, ShapeOf } from './shape.ts'
 import { isSchema } from './standard-schema.ts'
+
+/** A schema that is longer than this, and is used more than once, is written only once. */
+const LONG = 2000
 
 /** `text` is the input side as `Layout` needs it: there, a converter of single values has the type `single`. */
 export type Side = 'input' | 'output' | 'text'
@@ -20,32 +25,53 @@ export function describeShape(
 ): JsonSchema {
   const definitions = new Definitions()
   const known = new Map<Shape, JsonSchema>()
-  const open = new Set<Shape>()
+  const repeated = repeatedShapes(root)
+  /** The shapes that are under way inside the nearest definition. One that is met again needs a definition itself. */
+  let open = new Set<Shape>()
+  /** The name of that definition, and those of the members that lead from it to here. */
+  let place: string[] = []
+
+  const nameFor = (shape: Shape): string => shape.name ?? shape.alias ?? (place.join('_') || NAMELESS)
+
+  /** Bytes that are a whole answer are sent as they are, and not as JSON. */
+  function describeWhole(shape: Shape): JsonSchema {
+    const options = optionsOf(shape)
+    if (side !== 'output' || !options.some(bytesSchemaOf)) return describe(shape)
+    return anyOf(options.map((option) => (bytesSchemaOf(option) ? { ...marksOf(option) } : describe(option))))
+  }
 
   function describe(shape: Shape): JsonSchema {
     if (known.has(shape)) return known.get(shape)!
-    const converted = describeConverted(shape)
-    if (converted) return known.set(shape, converted).get(shape)!
+    const given = describeConverted(shape) ?? (side === 'output' ? bytesSchemaOf(shape) : undefined)
+    if (given) return known.set(shape, given).get(shape)!
     const documented = (): JsonSchema => ({
       ...describeKind(shape),
       ...keywordsOf(shape),
       ...docOf(shape),
-      ...(isExact && marksOf(shape)),
+      ...marksOf(shape),
     })
     const isNamed = shape.name !== undefined && (shape.kind !== 'class' || shape.members)
-    if (isNamed || open.has(shape)) {
-      return definitions.define(shape.name ?? 'Schema', (reference) => (known.set(shape, reference), documented()))
-    }
+    if (isNamed || open.has(shape)) return define(shape, documented)
     open.add(shape)
     const schema = documented()
     open.delete(shape)
-    // A long schema goes into `$defs` too, or a type that doubles at each level would be written out in full.
-    if (JSON.stringify(schema).length > 2000 && !known.has(shape))
-      known.set(
-        shape,
-        definitions.define('Schema', () => schema),
-      )
-    return known.get(shape) ?? schema
+    if (known.has(shape)) return known.get(shape)!
+    // Otherwise a type that doubles at each level would be written out in full.
+    return repeated.has(shape) && JSON.stringify(schema).length > LONG ? define(shape, () => schema) : schema
+  }
+
+  function define(shape: Shape, describeInside: () => JsonSchema): JsonSchema {
+    const outer = { open, place }
+    const name = nameFor(shape)
+    return definitions.define(name, (reference) => {
+      known.set(shape, reference)
+      open = new Set()
+      place = [name]
+      const schema = describeInside()
+      open = outer.open
+      place = outer.place
+      return schema
+    })
   }
 
   function describeConverted(shape: Shape): JsonSchema | undefined {
@@ -53,18 +79,16 @@ export function describeShape(
     if (!converter) return undefined
     const isSelfDescribing = shape.kind === 'class' && isSchema(shape.load?.())
     if (side === 'output' && !isSelfDescribing) return undefined
-    const own: JsonSchema | undefined = converter.jsonSchema(side === 'output' ? side : 'input')
+    const own: JsonSchema | undefined = converter.jsonSchema(side === 'output' ? side : 'input', { exact: isExact })
     if (side === 'text' && !isSelfDescribing && own?.type !== 'object' && own?.type !== 'array' && !isScalar(shape)) {
       return converter.takesList ? {} : { type: 'single' }
     }
+    if (own === ASSUMED_TEXT && shape.kind === 'class' && shape.takes) return describe(shape.takes)
     if (!own) return isSelfDescribing ? undefined : {}
     if (isSelfDescribing || shape.kind !== 'class' || !shape.members || !own.properties) {
       return { ...definitions.absorb(own, shape.name), ...keywordsOf(shape) }
     }
-    return definitions.define(shape.name, (reference) => {
-      known.set(shape, reference)
-      return withDeclaredTypes(own, shape.members!)
-    })
+    return define(shape, () => withDeclaredTypes(own, shape.members!))
   }
 
   /** A validator of classes knows which members it takes and their rules, and the signatures know their types. */
@@ -101,13 +125,13 @@ export function describeShape(
       case 'map':
         return describeObject([], [shape])
       case 'object':
-        return describeObject(shape.members, shape.indexes)
       case 'class':
-        return shape.members ? describeObject(shape.members) : {}
+        return shape.members ? describeObject(shape.members, indexesOf(shape)) : {}
+      case 'any':
+        return side === 'text' || isExact ? {} : typesOfAny(shape)
       case 'union': {
         const options = shape.options.flatMap((option) => (option.name ? [option] : optionsOf(option)))
-        const anyOf = options.filter(({ kind }) => kind !== 'undefined' || side === 'output').map(describe)
-        return anyOf.length === 1 ? anyOf[0] : { anyOf }
+        return anyOf(options.filter(({ kind }) => kind !== 'undefined' || side === 'output').map(describe))
       }
       default:
         return {}
@@ -115,6 +139,7 @@ export function describeShape(
   }
 
   function marksOf(shape: Shape): JsonSchema | undefined {
+    if (!isExact) return undefined
     if (shape.kind === 'map') return { 'x-type': 'map', 'x-key': describe(shape.key) }
     if (shape.kind === 'literal' && shape.isBig) return { 'x-type': 'bigint' }
     if (shape.kind === 'class' && !shape.members) {
@@ -129,33 +154,60 @@ export function describeShape(
       type: 'array',
       ...(elements.length > 0 && { prefixItems: elements.map(describe) }),
       minItems: required + last.length,
-      ...(others ? { items: others.length > 1 ? { anyOf: others } : others[0] } : { maxItems: elements.length }),
+      ...(others ? { items: anyOf(others) } : { maxItems: elements.length }),
     }
   }
 
-  function describeObject(all: Member[], indexes: { key: Shape; value: Shape }[] = []): JsonSchema {
-    const members = all.filter(({ shape }) => shape.kind !== 'undefined' && shape.kind !== 'never')
+  function describeObject(all: Member[], indexes: Index[]): JsonSchema {
+    const isAbsent = ({ shape }: Member): boolean => shape.kind === 'undefined' || shape.kind === 'never'
+    // In an answer, a required member that has no value is a function, which JSON leaves out.
+    const members = all.filter((member) => !isAbsent(member) || member.optional || side !== 'output')
     const required = members.filter(({ optional }) => !optional).map(({ name }) => name)
-    const values = indexes.map(({ value }) => describe(value))
+    const properties = members.map((member) => [member.name, isAbsent(member) ? { not: {} } : describeMember(member)])
     return {
       type: 'object',
-      ...(members.length > 0 && {
-        properties: Object.fromEntries(members.map((member) => [member.name, describeMember(member)])),
-      }),
+      ...(members.length > 0 && { properties: Object.fromEntries(properties) }),
       ...(required.length > 0 && { required }),
-      ...(values.length > 0 && { additionalProperties: values.length > 1 ? { anyOf: values } : values[0] }),
+      ...(indexes.length > 0 && describeIndexes(indexes, members)),
+    }
+  }
+
+  function describeIndexes(indexes: Index[], members: Member[]): JsonSchema {
+    const values = indexes.map(({ value }) => describe(value))
+    const keys = indexes.map(({ key }) => keySchemaOf(key, describe))
+    const names = [...keys, ...(members.length > 0 ? [{ enum: members.map(({ name }) => name) }] : [])]
+    const byPattern = keys.flatMap(({ pattern }, at) => (pattern ? [[pattern, values[at]]] : []))
+    return {
+      ...(!indexes.some(({ key }) => isAnyText(key)) && { propertyNames: anyOf(names) }),
+      ...(indexes.length > 1 && byPattern.length > 0 && { patternProperties: Object.fromEntries(byPattern) }),
+      additionalProperties: anyOf(values),
     }
   }
 
   function describeMember(member: Member): JsonSchema {
+    place.push(member.name)
+    const schema = describe(member.shape)
+    place.pop()
     return {
-      ...describe(member.shape),
+      ...schema,
       ...docOf(member),
       ...(member.initial && { default: JSON.parse(member.initial) }),
     }
   }
 
-  return definitions.around(describe(root))
+  return definitions.around(describeWhole(root))
+}
+
+function repeatedShapes(root: Shape): Set<Shape> {
+  const seen = new Set<Shape>()
+  const repeated = new Set<Shape>()
+  for (const [shape] of walk(root)) {
+    for (const [part] of partsOf(shape)) {
+      if (seen.has(part)) repeated.add(part)
+      seen.add(part)
+    }
+  }
+  return repeated
 }
 
 function docOf({ doc }: { doc?: string }): JsonSchema | undefined {

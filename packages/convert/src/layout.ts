@@ -1,4 +1,4 @@
-import { follow, type JsonSchema } from './definitions.ts'
+import { ASSUMED_TEXT, follow, type JsonSchema } from './definitions.ts'
 
 /**
  * Where a type has lists and objects, as read off its JSON Schema. Text cannot show whether one value is a list of one,
@@ -81,6 +81,7 @@ export class Layout {
 const ANYTHING: JsonSchema = {}
 
 function typesOf(schema: JsonSchema): string[] {
+  if (schema === ASSUMED_TEXT) return ['any']
   if (schema.type) return [schema.type].flat()
   if (schema.enum || 'const' in schema) return ['single']
   return schema.not ? [] : [schema.properties ? 'object' : 'any']

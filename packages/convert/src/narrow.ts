@@ -1,5 +1,5 @@
 import { leafReader } from './leaves.ts'
-import { isRecord, Refusal } from './refusal.ts'
+import { isRecord, memberOf, Refusal } from './refusal.ts'
 import { LIST_KINDS, optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
 
 /** Gives the options that a value could be, going by its kind and its discriminant, or the discriminant's refusal. */
@@ -44,8 +44,9 @@ function discriminatorOf(options: Shape[]): ((value: Record<string, unknown>) =>
 
     const read = leafReader({ kind: 'literal', values: [...byValue.keys()] as string[] })
     return (value) => {
-      if (!Object.hasOwn(value, name) || value[name] === undefined) return options
-      const tag = read(value[name])
+      const given = memberOf(value, name)
+      if (given === undefined) return options
+      const tag = read(given)
       return tag instanceof Refusal ? new Refusal([{ ...tag.issues[0], path: [name] }]) : byValue.get(tag)!
     }
   }

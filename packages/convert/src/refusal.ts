@@ -50,3 +50,9 @@ export function put(target: object, key: string, value: unknown): void {
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
+
+/** A member that is data: an object's own, or one from its class that is no method, as a getter gives. */
+export function memberOf(value: Record<string, unknown>, name: string): unknown {
+  const member = value[name]
+  return typeof member === 'function' || (name === '__proto__' && !Object.hasOwn(value, name)) ? undefined : member
+}

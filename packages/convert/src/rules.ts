@@ -1,10 +1,9 @@
 import { FORMATS } from './formats.ts'
 import { LIST_KINDS, type Rule, type Shape } from './shape.ts'
+import { fitsTemplate, patternOf } from './templates.ts'
 
 /** Gives what a converted value should have been, or undefined if it is that. */
 export type Check = (value: any) => string | undefined
-
-type Template = Rule & { kind: 'template' }
 
 const NUMBERS = ['number', 'int', 'bigint']
 const TEXTS = ['string', 'uuid']
@@ -16,12 +15,13 @@ const CASES = {
   Uncapitalize: ['uncapitalized', (text: string) => text.charAt(0).toLowerCase() + text.slice(1)],
 } as const
 
-const HOLES = {
-  string: String.raw`[\s\S]*`,
-  number: String.raw`[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?`,
-  bigint: String.raw`-?\d+`,
+/** The same as patterns, which go by the letters' categories. */
+const CASE_PATTERNS = {
+  Uppercase: String.raw`^\P{Ll}*$`,
+  Lowercase: String.raw`^\P{Lu}*$`,
+  Capitalize: String.raw`^(?:\P{Ll}|$)`,
+  Uncapitalize: String.raw`^(?:\P{Lu}|$)`,
 }
-const WHOLE_HOLES = { string: /^/, number: new RegExp(`^${HOLES.number}$`), bigint: new RegExp(`^${HOLES.bigint}$`) }
 
 /** One check for all of a shape's rules, if it has any. */
 export function checkOf({ rules = [] }: Shape): Check | undefined {
@@ -50,17 +50,21 @@ export function faultInRules({ kind, rules = [] }: Shape): string | undefined {
 
 /** A shape's rules as keywords of JSON Schema. */
 export function keywordsOf({ kind, rules = [] }: Shape): Record<string, unknown> {
-  const unit = LIST_KINDS.includes(kind) ? 'Items' : 'Length'
-  const names = { min: 'minimum', max: 'maximum', minLength: `min${unit}`, maxLength: `max${unit}` }
   const keywords: Record<string, any> = {}
   for (const rule of rules) {
-    if (rule.kind === 'case') continue
-    const name = rule.kind === 'template' ? 'pattern' : (names[rule.kind as keyof typeof names] ?? rule.kind)
-    const value = rule.kind === 'template' ? patternOf(rule) : rule.value
+    const [name, value] = keywordOf(rule, LIST_KINDS.includes(kind) ? 'Items' : 'Length')
     if (name in keywords) (keywords.allOf ??= []).push({ [name]: value })
     else keywords[name] = value
   }
-  return keywords
+  // A set's length is counted after its repeats are gone.
+  return kind === 'set' && keywords.minItems > 1 ? { ...keywords, uniqueItems: true } : keywords
+}
+
+function keywordOf(rule: Rule, unit: string): [string, unknown] {
+  if (rule.kind === 'template') return ['pattern', patternOf(rule)]
+  if (rule.kind === 'case') return ['pattern', CASE_PATTERNS[rule.value]]
+  const names = { min: 'minimum', max: 'maximum', minLength: `min${unit}`, maxLength: `max${unit}` }
+  return [names[rule.kind as keyof typeof names] ?? rule.kind, rule.value]
 }
 
 function checkOfRule(rule: Rule): Check {
@@ -96,23 +100,4 @@ function lengthOf(value: string | unknown[] | Set<unknown>): number {
 
 function long(count: number, value: unknown): string {
   return `${count} ${typeof value === 'string' ? 'character' : 'element'}${count === 1 ? '' : 's'} long`
-}
-
-/** As the checker matches: each hole ends where the next fixed text first appears, so nothing is tried twice. */
-function fitsTemplate(value: string, { texts, holes }: Template): boolean {
-  const [head, tail] = [texts[0], texts.at(-1)!]
-  if (value.length < head.length + tail.length || !value.startsWith(head) || !value.endsWith(tail)) return false
-  let rest = value.slice(head.length, value.length - tail.length)
-  return holes.every((hole, at) => {
-    const next = texts[at + 1]
-    const end = at === holes.length - 1 ? rest.length : next === '' ? 1 : rest.indexOf(next)
-    if (end < 0 || end > rest.length || !WHOLE_HOLES[hole].test(rest.slice(0, end))) return false
-    rest = rest.slice(end + next.length)
-    return true
-  })
-}
-
-function patternOf({ texts, holes }: Template): string {
-  const fixed = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'))
-  return `^${fixed.reduce((pattern, next, at) => pattern + HOLES[holes[at - 1]] + next)}$`
 }

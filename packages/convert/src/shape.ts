@@ -19,8 +19,17 @@ export interface Member {
 
 export type ScalarKind = 'string' | 'number' | 'int' | 'bigint' | 'boolean' | 'date' | 'uuid'
 
-/** The plain description of a type. Shapes refer to each other directly, in circles too. */
-export type Shape = { name?: string; doc?: string; rules?: Rule[] } & (
+/** An index signature, or the keys and values of a `Map`. */
+export interface Index {
+  key: Shape
+  value: Shape
+}
+
+/**
+ * The plain description of a type. Shapes refer to each other directly, in circles too. An `alias` is how a type with no
+ * `name` was written, for where it cannot do without one.
+ */
+export type Shape = { name?: string; alias?: string; doc?: string; rules?: Rule[] } & (
   | { kind: ScalarKind | 'null' | 'undefined' | 'never' | 'context' }
   /**
    * `unknown`, which alone says on purpose that anything may pass. `isLoose` marks the types that let it pass too: `any`,
@@ -37,11 +46,22 @@ export type Shape = { name?: string; doc?: string; rules?: Rule[] } & (
   | { kind: 'tuple'; elements: Shape[]; required: number; rest?: Shape; last?: Shape[] }
   | { kind: 'map'; key: Shape; value: Shape }
   /** `origins` are the classes that it was derived from, as by `Partial`. */
-  | { kind: 'object'; members: Member[]; indexes?: { key: Shape; value: Shape }[]; origins?: Origin[] }
+  | { kind: 'object'; members: Member[]; indexes?: Index[]; origins?: Origin[] }
   /** A class with no `members` is known by its identity alone. What `sse` gives has `events`. */
-  | { kind: 'class'; name: string; load?: ClassLink; members?: Member[]; events?: Shape }
+  | (ClassDetails & { kind: 'class'; name: string; load?: ClassLink; members?: Member[]; events?: Shape })
   | { kind: 'union'; options: Shape[] }
 )
+
+interface ClassDetails {
+  indexes?: Index[]
+  /** The members that are not data, such as private fields, which an index signature must not let in or out. */
+  hidden?: string[]
+  /** What its `static convert` is declared to take, where that says more than text. */
+  takes?: Shape
+  isAbstract?: boolean
+  /** It is one of the platform's interfaces with methods, such as `Iterable`, and has no class at run time. */
+  isInterface?: boolean
+}
 
 export interface Origin {
   name: string
@@ -62,6 +82,23 @@ export function presentOptionsOf(shape: Shape): Shape[] {
   return optionsOf(shape).filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
 }
 
+/** What an object takes beside its declared members. */
+export function indexesOf(shape: Shape): Index[] {
+  if (shape.kind === 'map') return [shape]
+  const indexes = ('indexes' in shape && shape.indexes) || []
+  // The signature for any text goes last, as a key that fits another must have that one's value.
+  return indexes.toSorted((a, b) => Number(isAnyText(a.key)) - Number(isAnyText(b.key)))
+}
+
+export function isAnyText({ kind, rules }: Shape): boolean {
+  return kind === 'string' && !rules
+}
+
+/** Whether a shape is bytes that JSON holds as base64 text. A `Buffer` is not, as it has a `toJSON` of its own. */
+export function isBytes(shape: Shape): boolean {
+  return shape.kind === 'class' && !shape.members && (shape.name === 'Uint8Array' || shape.name === 'ArrayBuffer')
+}
+
 /** The shape of a list's element at an index, or undefined if a tuple of that length has none there. */
 export function elementAt(list: ShapeOf<'array' | 'set' | 'tuple'>, index: number, length: number): Shape | undefined {
   if (list.kind !== 'tuple') return list.element
@@ -79,7 +116,24 @@ export function* walk(root: Shape, enters: (shape: Shape) => boolean = () => tru
   }
 }
 
-function partsOf(shape: Shape): [Shape, string][] {
+/** The shapes in one whose values can nest without end. */
+export function recursiveShapes(root: Shape): Set<Shape> {
+  const recursive = new Set<Shape>()
+  const seen = new Set<Shape>()
+  const visit = (shape: Shape): boolean => {
+    if (!seen.has(shape)) {
+      seen.add(shape)
+      // It counts as recursive while its parts are visited, so that one which leads back to it does too.
+      recursive.add(shape)
+      if (partsOf(shape).filter(([part]) => visit(part)).length === 0) recursive.delete(shape)
+    }
+    return recursive.has(shape)
+  }
+  visit(root)
+  return recursive
+}
+
+export function partsOf(shape: Shape): [Shape, string][] {
   const under = (step: string, ...parts: (Shape | undefined)[]): [Shape, string][] =>
     parts.flatMap((part) => (part ? [[part, step]] : []))
   switch (shape.kind) {
@@ -97,7 +151,7 @@ function partsOf(shape: Shape): [Shape, string][] {
     case 'class':
       return [
         ...(shape.members ?? []).flatMap((member) => under(`.${member.name}`, member.shape)),
-        ...((shape.kind === 'object' && shape.indexes) || []).flatMap(({ key, value }) => under('[key]', key, value)),
+        ...indexesOf(shape).flatMap(({ key, value }) => under('[key]', key, value)),
       ]
     case 'union':
       return under('', ...shape.options)

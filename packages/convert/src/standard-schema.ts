@@ -32,16 +32,6 @@ export function isSchema(type: unknown): type is StandardSchema {
   return typeof (type as StandardSchema | undefined)?.['~standard']?.validate === 'function'
 }
 
-/** What a schema says of itself through Standard JSON Schema, if its library can say. */
-export function jsonSchemaOf(schema: StandardSchema, side: 'input' | 'output'): object | undefined {
-  const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<string, (options: object) => object> }
-  try {
-    return jsonSchema?.[side]({ target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } })
-  } catch {
-    return undefined
-  }
-}
-
 function outputOf(result: Result<unknown>): unknown {
   if (!result.issues) return result.value
   throw new ConversionError(

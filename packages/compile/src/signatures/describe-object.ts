@@ -1,7 +1,7 @@
 import { SyntaxKind, type Node } from 'typescript/ast'
 import { SymbolFlags, TypeFlags, type Symbol, type Type } from 'typescript/sync'
 import { isDeclaration } from '../paths.ts'
-import { isClass, isPublic } from '../syntax.ts'
+import { hasModifier, isClass, isPublic } from '../syntax.ts'
 import { constantOf } from './constant.ts'
 import { describeReply } from './describe-reply.ts'
 import { BLANK, describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
@@ -37,10 +37,9 @@ export function describeObject(given: Type, table: TypeTable, walk: Walk): Store
     isPlatform(own) &&
     properties.some(({ flags }) => flags & SymbolFlags.Method)
   ) {
-    return { kind: 'class', name: own.name }
+    return { kind: 'class', name: own.name, isInterface: true }
   }
-  const indexes = type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
-  if (properties.length === 0 && indexes.length === 0 && !type.isMappedType()) return BLANK
+  if (properties.length === 0 && indexesOf(type).length === 0 && !type.isMappedType()) return BLANK
 
   const origins = walk.side === 'input' ? originsOf(type, checker) : []
   if (origins.some((origin) => isOurs(origin, 'Context'))) return { kind: 'context' }
@@ -49,12 +48,7 @@ export function describeObject(given: Type, table: TypeTable, walk: Walk): Store
     kind: 'object',
     ...table.labelOf(type),
     members: describeMembers(type, table, walk),
-    ...(indexes.length > 0 && {
-      indexes: indexes.map(({ keyType, valueType }) => ({
-        key: describe(keyType, table, walk),
-        value: describePresent(valueType, table, walk),
-      })),
-    }),
+    indexes: describeIndexes(type, table, walk),
     // A class that a library keeps to itself can be neither provided nor given rules by the app.
     ...(links.length > 0 && {
       origins: links
@@ -80,27 +74,67 @@ export function describeInstance(
   // An answer needs its class only where that is a schema, which describes itself.
   const isSchema = (): boolean => table.checker.getTypeOfSymbol(symbol).getProperty('~standard') !== undefined
   const load = table.link(symbol, walk.needed && (walk.side === 'input' || (!isOpaque && isSchema())))
-  if (isOpaque) return { kind: 'class', name, load }
+  const convert = walk.side === 'input' ? table.checker.getTypeOfSymbol(symbol).getProperty('convert') : undefined
+  const takes = convert && describeTaken(convert, table, walk)
+  if (isOpaque) return { kind: 'class', name, load, takes }
 
   // What a class converts to is its converter's business, so nothing is imported for its members.
-  const converts = walk.side === 'input' && table.checker.getTypeOfSymbol(symbol).getProperty('convert') !== undefined
+  const inside: Walk = convert ? { ...walk, side: 'output' } : walk
   const label = table.labelOf(type)
+  const members = describeMembers(type, table, inside)
+  const indexes = describeIndexes(type, table, inside)
+  const isHidden = (property: string): boolean => !members.some((member) => member.name === property)
+  const declaration = walk.side === 'input' ? symbol.valueDeclaration?.resolve() : undefined
   return {
     kind: 'class',
     name: label.name ?? name,
     doc: label.doc,
     load,
-    members: describeMembers(type, table, converts ? { ...walk, side: 'output' } : walk),
+    members,
+    indexes,
+    hidden:
+      indexes &&
+      namedProperties(type)
+        .map((property) => property.name)
+        .filter(isHidden),
+    takes,
+    isAbstract: (declaration && hasModifier(declaration, SyntaxKind.AbstractKeyword)) || undefined,
   }
+}
+
+/** What a `static convert` is declared to take, unless that is text or could be anything. */
+function describeTaken(convert: Symbol, table: TypeTable, walk: Walk): Stored | undefined {
+  const [parameter] = table.checker.getTypeOfSymbol(convert).getCallSignatures()[0]?.getParameters() ?? []
+  const type = parameter && table.checker.getTypeOfSymbol(parameter)
+  if (!type || type.flags & (TypeFlags.Any | TypeFlags.Unknown | TypeFlags.String | TypeFlags.TypeParameter))
+    return undefined
+  // It only describes, so it is walked as an answer is, which imports nothing.
+  return describePresent(type, table, { ...walk, side: 'output' })
+}
+
+function indexesOf(type: Type): ReturnType<Type['getIndexInfos']> {
+  return type.getIndexInfos().filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+}
+
+function describeIndexes(type: Type, table: TypeTable, walk: Walk): Stored[] | undefined {
+  const indexes = indexesOf(type).map(({ keyType, valueType }) => ({
+    key: describe(keyType, table, walk),
+    value: describePresent(valueType, table, walk),
+  }))
+  return indexes.length > 0 ? indexes : undefined
+}
+
+/** The properties that JSON could name. */
+function namedProperties(type: Type): Symbol[] {
+  return type
+    .getProperties()
+    .filter((property) => !isTag(property) && !isSymbolKeyed(property) && !property.name.startsWith('#'))
 }
 
 /** The members that are data: of a class, its public fields. */
 export function describeMembers(type: Type, table: TypeTable, walk: Walk): Stored[] {
   const { api, checker } = table
-  const properties = type
-    .getProperties()
-    .filter((property) => !isTag(property) && !isSymbolKeyed(property) && !property.name.startsWith('#'))
-  const fields = properties
+  const fields = namedProperties(type)
     .map((property) => ({ property, node: classMemberOf(property) }))
     .filter((field) => isData(field.property, field.node, type, walk))
   const symbols = fields.map(({ property }) => property)

@@ -128,9 +128,22 @@ export function describeTagged(
   const main = known.find(({ kind }) => kind !== 'any') ?? (known.length === parts.length ? known[0] : undefined)
   const all = [...known.flatMap((shape) => shape.rules ?? []), ...rules]
   const ruled = all.length > 0 && main?.kind !== 'literal' ? { rules: all } : {}
-  if (main) return { ...main, ...(scalar && main.kind !== 'literal' && { kind: scalar }), ...ruled }
+  if (main)
+    return {
+      ...main,
+      ...aliasOf(type, main, table),
+      ...(scalar && main.kind !== 'literal' && { kind: scalar }),
+      ...ruled,
+    }
   if (parts.length === 1 && parts[0] !== type && all.length === 0) return describe(parts[0], table, walk)
   return { ...describeObject(parts.length === 1 ? parts[0] : type, table, walk), ...ruled }
+}
+
+/** A collection is written out wherever it is used, so its name serves only if it holds itself. */
+function aliasOf(type: Type, { kind }: Stored, table: TypeTable): Stored | undefined {
+  if (!['array', 'tuple', 'set', 'map'].includes(kind) || !type.getAliasSymbol()) return undefined
+  const { name, alias } = table.labelOf(type)
+  return { alias: name ?? alias }
 }
 
 /** A scalar or a collection, or undefined for any other type. */

@@ -73,7 +73,7 @@ export class TypeTable {
   }
 
   /** The name and the doc comment that a type was declared with. A library's generic, such as `Omit`, names nothing. */
-  labelOf(type: Type): { name?: string; doc?: string } {
+  labelOf(type: Type): { name?: string; alias?: string; doc?: string } {
     const own = type.getSymbol()
     const symbol =
       type.getAliasSymbol() ??
@@ -82,8 +82,8 @@ export class TypeTable {
     const text = !symbol || isPlatform(symbol) ? undefined : isPlain ? symbol.name : this.checker.typeToString(type)
     const isBorrowed =
       !text || (text.includes('<') && (isDeclaration(symbol!.declarations[0]?.path ?? '') || /[{"]/.test(text)))
-    if (isBorrowed) return { name: this.writtenNames.get(type.id) }
-    const name = text.replaceAll('[]', 'List').replace(/\W+/g, '_').replace(/_$/, '')
+    const name = text?.replaceAll('[]', 'List').replace(/\W+/g, '_').replace(/_$/, '')
+    if (isBorrowed) return { name: this.writtenNames.get(type.id), alias: /[{"]/.test(text ?? '') ? undefined : name }
     return { name, doc: (mayHaveDoc(symbol!) && symbol!.getDocumentationComment(this.checker)) || undefined }
   }
 }

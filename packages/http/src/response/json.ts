@@ -1,6 +1,12 @@
 import { tagOf } from '../context/sources.ts'
 
-/** Writes JSON as a response is written, with a bigint as a decimal string. A `Set` or a `Map` in it is an error. */
+/** How JSON.stringify writes a collection, and how it begins bytes. Only text that has one of them can be wrong. */
+const DOUBTFUL = /\{(?:\}|"0":)/
+
+/**
+ * Writes JSON as a response is written, with a bigint as a decimal string and a `Uint8Array` as base64. A `Set` or a
+ * `Map` in it is an error.
+ */
 export function toJson(value: unknown): string {
   let text: string | undefined
   try {
@@ -10,25 +16,24 @@ export function toJson(value: unknown): string {
     return JSON.stringify(value, replace)
   }
   if (text === undefined) throw new TypeError(`A value of type ${typeof value} cannot be sent as JSON.`)
-  // A collection is written as {}, so only text that has that can have lost one.
-  if (text.includes('{}')) assertNoCollection(value, '')
-  return text
+  return DOUBTFUL.test(text) && needsReplacer(value) ? JSON.stringify(value, replace) : text
 }
 
 function replace(key: string, item: unknown): unknown {
-  if (typeof item === 'object' && item !== null && isCollection(item)) throw lost(item, key)
-  return typeof item === 'bigint' ? String(item) : item
+  if (typeof item === 'bigint') return String(item)
+  if (typeof item !== 'object' || item === null) return item
+  if (isCollection(item)) throw lost(item, key)
+  return isBytes(item) ? Buffer.from(item as Uint8Array).toString('base64') : item
 }
 
-function assertNoCollection(value: unknown, key: string): void {
-  if (typeof value !== 'object' || value === null) return
-  if ('toJSON' in value && typeof value.toJSON === 'function') {
-    if (!(value instanceof Date)) JSON.stringify(value, replace)
-  } else if (isCollection(value)) {
-    throw lost(value, key)
-  } else {
-    for (const [name, member] of Object.entries(value)) assertNoCollection(member, name)
-  }
+function needsReplacer(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  if ('toJSON' in value && typeof value.toJSON === 'function') return !(value instanceof Date)
+  return isCollection(value) || isBytes(value) || Object.values(value).some(needsReplacer)
+}
+
+function isBytes(value: object): boolean {
+  return value instanceof Uint8Array || value instanceof ArrayBuffer
 }
 
 function isCollection(value: object): boolean {
