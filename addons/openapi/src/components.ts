@@ -30,23 +30,26 @@ export function problemContent(): Schema {
 /** The part of a document that operations share. */
 export class Components {
   readonly schemas: Record<string, Schema> = { Problem: PROBLEM }
-  readonly securitySchemes: Record<string, object> = {}
+  readonly securitySchemes: Record<string, Schema> = {}
 
   /** The name of each component by what it says, so that a type which many routes mention is there once. */
   readonly #named = new Map<string, string>()
 
-  /** Makes a schema fit inside the document: its definitions become components, and so does it, if it refers to itself. */
-  embed(given: object | undefined): Schema {
+  /**
+   * Makes a schema fit inside the document: its definitions become components, and so does it, if it refers to itself.
+   * One that was declared with no name is called after the `place` where it is used.
+   */
+  embed(given: object | undefined, place: string): Schema {
     const { $schema: _dialect, $defs = {}, ...root } = (given ?? {}) as Schema
     const definitionOf = (key: string): Schema => (key === ROOT ? root : ($defs[key] ?? {}))
     const names = new Map<string, string>()
 
     const componentOf = (key: string): string => {
       if (names.has(key)) return names.get(key)!
-      const wanted = key === ROOT || key.startsWith('__') ? 'Schema' : key.replace(/-\d+$/, '').replace(/[^\w.-]/g, '_')
-      const fingerprint = wanted + fingerprintOf(key, definitionOf)
+      const declared = key === ROOT || key.startsWith('__') ? '' : key.replace(/-\d+$/, '').replace(/[^\w.-]/g, '_')
+      const fingerprint = declared + fingerprintOf(key, definitionOf)
       const known = this.#named.get(fingerprint)
-      const name = known ?? freeName(this.schemas, wanted)
+      const name = known ?? freeName(this.schemas, declared || place)
       names.set(key, name)
       if (known) return name
       this.#named.set(fingerprint, name)
@@ -66,19 +69,39 @@ export class Components {
     return target && target !== schema ? this.resolve(target) : schema
   }
 
+  /** A schema's alternatives, with every reference followed. */
+  readonly optionsOf = (schema: Schema): Schema[] => {
+    const all = new Set([this.resolve(schema)])
+    const leaves: Schema[] = []
+    for (const one of all) {
+      const options = optionsIn(one)
+      if (options[0] === one) leaves.push(one)
+      else for (const option of options) all.add(this.resolve(option))
+    }
+    return leaves
+  }
+
   /** Adds a security scheme, once, and gives its name. */
-  readonly addScheme = (scheme: Schema): string => {
+  readonly addScheme = (scheme: Schema, wanted: string = scheme.scheme ?? scheme.type): string => {
     const known = Object.entries(this.securitySchemes).find(
       ([, other]) => JSON.stringify(other) === JSON.stringify(scheme),
     )
-    const name = known?.[0] ?? freeName(this.securitySchemes, scheme.scheme ?? scheme.type)
+    const name = known?.[0] ?? freeName(this.securitySchemes, wanted)
     this.securitySchemes[name] = scheme
     return name
   }
 }
 
+/** A schema's alternatives, however they are written. */
+export function optionsIn(schema: Schema): Schema[] {
+  const listed = schema.anyOf ?? schema.oneOf
+  if (listed) return listed.flatMap(optionsIn)
+  const isList = Array.isArray(schema.type) && !schema['x-type']
+  return isList ? schema.type.map((type: string) => ({ ...schema, type })) : [schema]
+}
+
 /** A copy of a schema, with each reference to one of its definitions replaced. */
-function withReferences(schema: Schema, replace: (key: string) => string): Schema {
+export function withReferences(schema: Schema, replace: (key: string) => string): Schema {
   return JSON.parse(JSON.stringify(schema), (name, value: unknown) => {
     if (name !== '$ref' || typeof value !== 'string' || !value.startsWith('#') || value.startsWith(PREFIX)) return value
     const [, key = ROOT, rest] = /^#(?:\/\$defs\/([^/]+))?(.*)/.exec(value)!

@@ -9,7 +9,7 @@ export interface DocOptions {
   deprecated?: boolean
   /** The successful answer: a type, a schema, `[type]`, or plain JSON Schema. */
   response?: unknown
-  /** Leaves the route out of the document. */
+  /** Leaves the route out of the document and of the generated client. */
   hidden?: boolean
   /** Other statuses: for each a description, a type or a schema as `response` takes, or `{ description, schema }`. */
   responses?: Record<number | string, unknown>

@@ -31,7 +31,7 @@ class OpenApi implements Addon {
   }
 
   start(app: Server): void {
-    this.#document = documentOf(app.routes, this.options)
+    this.#document = documentOf(app, this.options)
     try {
       if (this.#docs !== false) assetFolder()
     } catch (error) {
@@ -89,5 +89,5 @@ export function openapi(options: OpenApiOptions): Addon {
 /** An app's OpenAPI document, without starting it. The info is by default that of its `openapi()` addon. */
 export function openapiDocument(app: Server, info?: ApiInfo): Record<string, any> {
   const own = app.addons.findLast((addon) => addon instanceof OpenApi)?.options
-  return documentOf(app.routes ?? [], info ?? own ?? { title: 'API', version: '0.0.0' })
+  return documentOf(app, info ?? own ?? { title: 'API', version: '0.0.0' })
 }

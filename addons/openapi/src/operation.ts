@@ -1,19 +1,35 @@
 import { Readable } from 'node:stream'
 import { UploadedFile, type ParameterInfo, type RouteInfo } from 'ingress'
-import { problemContent, type Components, type Schema } from './components.ts'
+import type { Components, Schema } from './components.ts'
 import type { DocOptions } from './doc.ts'
 import type { Template } from './paths.ts'
-import { documentedOf, successesOf } from './responses.ts'
+import { answersOf, documentedOf, refusalsOf } from './responses.ts'
+import { placeIn } from './routes.ts'
+import { membersOf, styled, styleOfField } from './styles.ts'
 
+const FORM = 'application/x-www-form-urlencoded'
 const BINARY = { type: 'string', format: 'binary' }
 export const RAW_TYPES: unknown[] = [Buffer, Uint8Array, Readable, UploadedFile]
 
 /** An annotation that has something to add to its route's operation, as the auth ones do. */
 interface Describer {
-  describeOperation?(operation: object, route: RouteInfo, addScheme: (scheme: object) => string): void
+  describeOperation(operation: object, route: RouteInfo, addScheme: (scheme: object) => string): void
 }
 
-export function operationOf(route: RouteInfo, template: Template, doc: DocOptions, components: Components): Schema {
+/** Those of a route's annotations that describe themselves, and the classes that they need, as `@Guard` does its guard. */
+export function describersOf(route: RouteInfo): Describer[] {
+  const annotations: any[] = [...route.outerAnnotations(), ...route.annotations]
+  const all = annotations.flatMap((one) => [one, ...(Array.isArray(one?.requires) ? one.requires : [])])
+  return all.filter((one) => typeof one?.describeOperation === 'function')
+}
+
+export function operationOf(
+  route: RouteInfo,
+  template: Template,
+  doc: DocOptions,
+  components: Components,
+  describers = describersOf(route),
+): Schema {
   const [firstLine, ...otherLines] = route.doc?.text?.split('\n') ?? []
   const {
     summary = firstLine,
@@ -22,21 +38,20 @@ export function operationOf(route: RouteInfo, template: Template, doc: DocOption
     tags = route.controller && [route.controller.name],
   } = doc
   const parameters = parametersOf(route, template, components)
-  const responses = successesOf(route, doc, components)
-  if (route.parameters.length > 0) responses[400] = { description: 'The input is not valid', content: problemContent() }
+  const responses = { ...refusalsOf(route), ...answersOf(route, doc, components) }
 
   const operation = {
     summary,
     description,
     deprecated,
     tags,
-    parameters: parameters.length > 0 ? parameters : undefined,
+    parameters,
     requestBody: bodyOf(route, components),
     responses,
   }
-  for (const annotation of [...route.outerAnnotations(), ...route.annotations] as Describer[])
-    annotation.describeOperation?.(operation, route, components.addScheme)
-  Object.assign(responses, documentedOf(doc, components))
+  for (const describer of describers)
+    describer.describeOperation(operation, route, (scheme) => components.addScheme(scheme))
+  Object.assign(responses, documentedOf(route, doc, responses, components))
   return operation
 }
 
@@ -51,30 +66,20 @@ function parametersOf(route: RouteInfo, { names }: Template, components: Compone
   for (const parameter of route.parameters) {
     if (!['path', 'query', 'header', 'cookie'].includes(parameter.in)) continue
     const { name, required, description } = parameter
-    const schema = components.embed(parameter.jsonSchema())
+    const schema = components.embed(parameter.jsonSchema(), placeIn(route, name ?? parameter.in))
     if (name !== undefined) {
-      add(parameter.in, name, { required, description, schema, ...styleOf(parameter, components.resolve(schema)) })
+      add(parameter.in, name, { required, description, ...styled(parameter, schema, components) })
       continue
     }
-    const whole = components.resolve(schema)
-    const options: Schema[] = whole.anyOf?.map((option: Schema) => components.resolve(option)) ?? [whole]
-    for (const [key, property] of options.flatMap(({ properties = {} }) => Object.entries<Schema>(properties))) {
-      const all = options.flatMap(({ properties }) => properties?.[key] ?? [])
-      add(parameter.in, key, {
-        required: options.every((option) => option.required?.includes(key)),
-        description: property.description,
-        schema: all.length > 1 ? { anyOf: all } : property,
-        ...styleOf(parameter, components.resolve(property)),
+    for (const member of membersOf(schema, components)) {
+      add(parameter.in, member.name, {
+        required: member.required,
+        description: member.schema.description,
+        ...styled(parameter, member.schema, components),
       })
     }
   }
   return [...byKey.values()]
-}
-
-function styleOf({ in: source, separator }: ParameterInfo, schema: Schema): Schema {
-  if (source === 'query' && schema.type === 'object') return { style: 'deepObject', explode: true }
-  const style = { ',': 'form', ' ': 'spaceDelimited', '|': 'pipeDelimited' }[separator ?? '']
-  return source === 'query' && style ? { style, explode: false } : {}
 }
 
 function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
@@ -85,20 +90,20 @@ function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
     (parameter) => parameter.in === 'body' && parameter.name === undefined && !RAW_TYPES.includes(parameter.type),
   )
 
+  const embed = (parameter: ParameterInfo): Schema =>
+    components.embed(parameter.jsonSchema(), placeIn(route, parameter.name ?? 'body'))
   const schemaOf = (parameter: ParameterInfo): Schema => {
     if (parameter.in === 'file') return Array.isArray(parameter.type) ? { type: 'array', items: BINARY } : BINARY
-    return { ...components.embed(parameter.jsonSchema()), description: parameter.description }
+    return { ...embed(parameter), description: parameter.description }
   }
   const ofFields = {
     type: 'object',
     properties: Object.fromEntries(fields.map((field) => [field.name, schemaOf(field)])),
     required: fields.filter(({ required }) => required).map(({ name }) => name),
   }
+  const ofWhole = whole && embed(whole)
   let schema: Schema = ofFields
-  if (whole) {
-    const ofWhole = components.embed(whole.jsonSchema())
-    schema = fields.length > 0 ? { allOf: [ofWhole, ofFields] } : ofWhole
-  }
+  if (ofWhole) schema = fields.length > 0 ? { allOf: [ofWhole, ofFields] } : ofWhole
 
   let types = ['application/json']
   const hasFile = bound.some(
@@ -106,13 +111,22 @@ function bodyOf(route: RouteInfo, components: Components): Schema | undefined {
       one.in === 'file' || (one === whole && JSON.stringify(one.jsonSchema() ?? {}).includes('"format":"binary"')),
   )
   if (hasFile) types = ['multipart/form-data']
-  else if (fields.length > 0) types.push('application/x-www-form-urlencoded')
+  else if (fields.length > 0) types.push(FORM)
   else if (whole?.type === String) types.unshift('text/plain')
   else if (!whole) [types, schema] = [['application/octet-stream'], BINARY]
+
+  const styles = [...membersOf(ofWhole ?? {}, components), ...membersOf(ofFields, components)].flatMap((member) => {
+    const separator = fields.find(({ name }) => name === member.name)?.separator
+    const style = styleOfField(separator, member.schema, components)
+    return style ? [[member.name, style]] : []
+  })
+  const encoding = styles.length > 0 ? Object.fromEntries(styles) : undefined
 
   return {
     description: whole?.description,
     required: bound.some(({ required }) => required),
-    content: Object.fromEntries((route.accepts ?? types).map((type) => [type, { schema }])),
+    content: Object.fromEntries(
+      (route.accepts ?? types).map((type) => [type, type === FORM ? { schema, encoding } : { schema }]),
+    ),
   }
 }

@@ -27,7 +27,15 @@ export interface RateLimitOptions {
 /** By `app.draining`, which stands for the server: a host and its mounted apps share that signal. */
 const limiters = new WeakMap<object, Map<string, { limiter: Limiter; owner: Limit }>>()
 
+const TOO_MANY = {
+  description: 'The caller has made too many requests',
+  headers: { 'Retry-After': { description: 'In how many seconds to try again', schema: { type: 'integer' } } },
+  content: { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } },
+}
+
 class Limit {
+  /** Given to `use`, it is among the outer annotations of the routes that it stands over. */
+  readonly annotation = this
   readonly name: string
   readonly onPlan: (plan: Plan) => void
   readonly #options: RateLimitOptions
@@ -58,6 +66,10 @@ class Limit {
     if (wait === undefined) return next()
     const seconds = Math.max(1, Math.ceil(wait / 1000))
     throw new HttpError(429, `Too many requests. Try again in ${seconds} s`, { headers: { 'retry-after': seconds } })
+  }
+
+  describeOperation(operation: { responses: Record<string, unknown> }): void {
+    operation.responses[429] = TOO_MANY
   }
 
   #limiterFor({ app, route, scope, basePath }: Context): Limiter {

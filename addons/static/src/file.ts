@@ -34,7 +34,7 @@ try {
 }
 
 /** An answer that sends a file, with ranges and conditional requests. A missing file, a dotfile or a `..` is a 404. */
-export function file(path: string, options: FileOptions = {}): Reply {
+export function file(path: string, options: FileOptions = {}): Reply & { readonly '~file'?: true } {
   const checkNames = checkOptions('file()', options, { download: 'any', root: 'any', maxAge: 'any' })
   return new Reply(async (context) => {
     checkNames(context)

@@ -81,7 +81,7 @@ export function views(options: ViewsOptions): Addon {
 }
 
 /** An answer that renders a template with the data, and sends it as HTML. */
-export function view(name: string, data: object = {}): Reply {
+export function view(name: string, data: object = {}): Reply & { readonly '~view'?: true } {
   return new Reply(async (context) => {
     const { res } = context
     // What a proxy or Express has taken off the path goes back in front of a link.

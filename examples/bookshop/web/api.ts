@@ -31,7 +31,7 @@ export interface Client {
      * GET /books
      */
     list(args?: {
-      limit?: number
+      limit?: number | undefined
     }, options?: CallOptions): Promise<Book[]>
     /**
      * Shows one book.
@@ -48,7 +48,7 @@ export interface Client {
      */
     order(args: {
       isbn: string
-      body?: Order
+      body?: Order | undefined
     }, options?: CallOptions): Promise<Receipt>
   }
 }
@@ -57,7 +57,7 @@ export function createClient(options: ClientOptions = {}): Client {
   return clientOf(routes, plans, options)
 }
 
-const routes: [string[], Route][] = [
+const routes: [[string, string?], Route][] = [
   [["home","index"],{"method":"GET","path":["/"],"inputs":[],"gives":["json"]}],
   [["books","list"],{"method":"GET","path":["/books"],"inputs":[{"key":"limit","in":"query","name":"limit"}],"gives":["json"]}],
   [["books","show"],{"method":"GET","path":["/books/",{"name":"isbn"}],"inputs":[{"key":"isbn","in":"path","name":"isbn"}],"gives":["json"]}],
@@ -68,16 +68,16 @@ const plans: Plan[] = []
 
 export interface ClientOptions {
   /** Where the app is. In a browser, the page's own origin by default. */
-  baseUrl?: string | URL
+  baseUrl?: string | URL | undefined
   /** Sent with every call. A function is asked each time. */
-  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
+  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>) | undefined
   /** In place of the global one. `app.fetch` keeps the calls in the process. */
-  fetch?: (request: Request) => Response | Promise<Response>
+  fetch?: ((request: Request) => Response | Promise<Response>) | undefined
 }
 
 export interface CallOptions {
-  signal?: AbortSignal
-  headers?: HeaderValues
+  signal?: AbortSignal | undefined
+  headers?: HeaderValues | undefined
 }
 
 export type HeaderValues = Record<string, string | undefined> | Headers
@@ -91,7 +91,7 @@ export interface Problem {
   [member: string]: unknown
 }
 
-/** Any answer but a 2xx. */
+/** Any answer but a 2xx, or a redirect that the route declares. */
 export class ApiError extends Error {
   override name = 'ApiError'
   readonly status: number
@@ -136,10 +136,12 @@ interface Input {
 interface Route {
   method: string
   path: (string | { name: string; optional?: boolean })[]
+  /** How the server reads each segment that is more than one plain value, by the segment's place. */
+  expressions?: [number, string][]
   inputs: Input[]
   body?: { as: 'json' | 'form' | 'multipart' | 'raw'; type?: string }
   /** What the answer may be. */
-  gives: ('json' | 'text' | 'blob' | 'response' | 'events' | 'undefined' | 'null')[]
+  gives: ('json' | 'text' | 'blob' | 'response' | 'redirect' | 'events' | 'undefined' | 'null')[]
   plan?: Plan
   /** Whether an event's data may be plain text, and whether events come with their fields. */
   events?: { hasText: boolean; hasJson: boolean; hasFields: boolean; hasBare: boolean }
@@ -198,17 +200,42 @@ function queryOf(pairs: [string, (string | Blob)?][]): string {
   return pairs.map((pair) => pair.map((part) => encodeURIComponent(part as string)).join('=')).join('&')
 }
 
-function pathOf(route: Route, values: Map<string, unknown>): string {
+/** The one text of a path value, a header or a cookie. With no separator, the server reads it as a list of one. */
+function lineOf([name, value, input]: [string, unknown, Input]): string {
+  const separator = input.separator ?? (input.in === 'header' ? ',' : undefined)
+  const list = opened(value)
+  if (Array.isArray(list) && separator) return joined(list, separator, name)
+  if (Array.isArray(list) && list.length !== 1) throw new TypeError(`${name} must have exactly one item here.`)
+  return pairsOf(name, value, input)[0]?.[1]?.toString() ?? ''
+}
+
+function pathOf(route: Route, values: Map<string, string>): string {
   const parts = route.path.map((part) => {
     if (typeof part === 'string') return part
-    const text = textOf(values.get(part.name))
+    const text = values.get(part.name) ?? ''
     if (text === '' && !part.optional) throw new TypeError(`The path needs a value for ${part.name}.`)
-    const segments = part.name === '*' ? text.split('/') : [text]
+    // The server drops a slash at the end, so that one is escaped.
+    const segments = part.name === '*' ? text.split(/\/(?!$)/) : [text]
     // A URL drops these, however they are written.
     if (segments.some((one) => /^\.\.?$/.test(one))) throw new TypeError(`${part.name} cannot be "${text}" in a path.`)
     return segments.map(encodeURIComponent).join('/')
   })
-  return parts.join('').replace(/(?!^)\/$/, '')
+  const path = parts.join('').replace(/(?!^)\/$/, '')
+  checkPath(route, path, values)
+  return path
+}
+
+/** Values that share a segment may be split elsewhere by the server, and one that does not fit goes to another route. */
+function checkPath(route: Route, path: string, values: Map<string, string>): void {
+  const names = route.path.flatMap((part) => (typeof part === 'string' ? [] : part.name))
+  for (const [at, source] of route.expressions ?? []) {
+    const segment = decodeURIComponent(path.split('/')[at] ?? '')
+    const read = new RegExp(source).exec(segment)?.groups
+    const isSame =
+      read && names.every((name, index) => !(`p${index}` in read) || read[`p${index}`] === values.get(name))
+    if (segment && !isSame)
+      throw new TypeError(`The server would not read "${segment}" in the path as the values given.`)
+  }
 }
 
 /** Written by hand, since FormData changes line breaks and cannot label a field as JSON. */
@@ -232,7 +259,8 @@ function multipartOf(fields: [string, unknown, Input][]): Blob {
 
 function bodyOf({ body, inputs }: Route, args: Values, fields: [string, unknown, Input][]): [any, string] | undefined {
   const own = inputs.filter((input) => input.in === 'body' || input.in === 'file')
-  if (!body || own.every(({ key }) => args[key] === undefined)) return undefined
+  const [first] = own
+  if (!body || !first || own.every(({ key }) => args[key] === undefined)) return undefined
   if (body.as === 'multipart') return ((form) => [form, form.type])(multipartOf(fields))
   if (body.as === 'form') {
     const pairs = fields.flatMap((field) => pairsOf(...field))
@@ -240,9 +268,9 @@ function bodyOf({ body, inputs }: Route, args: Values, fields: [string, unknown,
     if (empty) throw new TypeError(`A form cannot hold the empty ${empty[0]}.`)
     return [queryOf(pairs), 'application/x-www-form-urlencoded']
   }
-  const whole = args[own[0].key]
+  const whole = args[first.key]
   if (body.as === 'raw') return [whole, (isBlob(whole) && whole.type) || body.type!]
-  return [jsonOf(own.length === 1 && own[0].name === undefined ? whole : Object.fromEntries(fields)), body.type!]
+  return [jsonOf(own.length === 1 && first.name === undefined ? whole : Object.fromEntries(fields)), body.type!]
 }
 
 async function requestOf(route: Route, args: Values, options: ClientOptions, call: CallOptions): Promise<Request> {
@@ -253,8 +281,6 @@ async function requestOf(route: Route, args: Values, options: ClientOptions, cal
         input.name === undefined ? Object.entries(opened(args[input.key]) ?? {}) : [[input.name, args[input.key]]]
       return entries.filter(([, value]) => value !== undefined).map(([name, value]) => [name, value, input])
     })
-  const lineOf = ([name, value, input]: [string, unknown, Input]): string =>
-    pairsOf(name, value, { ...input, separator: input.separator ?? ',' })[0][1]?.toString() ?? ''
 
   const headers = new Headers()
   const standing = typeof options.headers === 'function' ? await options.headers() : options.headers
@@ -274,10 +300,10 @@ async function requestOf(route: Route, args: Values, options: ClientOptions, cal
   const page = (globalThis as { location?: { href: string } }).location?.href
   if (!options.baseUrl && !page && !options.fetch)
     throw new TypeError('Outside a browser, createClient needs a baseUrl.')
-  const path = pathOf(route, new Map(fieldsIn('path').map(([name, value]) => [name, value])))
+  const path = pathOf(route, new Map(fieldsIn('path').map((field) => [field[0], lineOf(field)])))
   const query = queryOf(fieldsIn('query').flatMap((field) => pairsOf(...field)))
   const base = new URL(options.baseUrl || '/', page ?? 'http://localhost').href.replace(/\/$/, '')
-  const init = { method: route.method, headers, body, signal: call.signal, duplex: 'half' as const }
+  const init = { method: route.method, headers, body, signal: call.signal ?? null, duplex: 'half' as const }
   const request = new Request(base + path + (query && `?${query}`), init)
   if (cookies.length > 0 && !request.headers.has('cookie')) {
     throw new TypeError('A browser sends its own cookies and no others, so leave this one out.')
@@ -287,7 +313,7 @@ async function requestOf(route: Route, args: Values, options: ClientOptions, cal
 
 /** Whether a value, as JSON has it, is of a type. It tells the members of a union apart. */
 function fits(plan: Plan, value: any, named: Plan[]): boolean {
-  if (typeof plan === 'number') return fits(named[plan], value, named)
+  if (typeof plan === 'number') return fits(named[plan]!, value, named)
   if (plan === 'date') return typeof value === 'string' && /^[+-]?\d+-\d\d-\d\dT/.test(value)
   if (plan === 'bigint') return typeof value === 'string' && /^-?\d+$/.test(value)
   if (typeof plan === 'string') return plan === 'any' || plan === (value === null ? 'null' : typeof value)
@@ -302,13 +328,13 @@ function fits(plan: Plan, value: any, named: Plan[]): boolean {
 }
 
 function revived(plan: Plan, value: any, named: Plan[]): unknown {
-  if (typeof plan === 'number') return revived(named[plan], value, named)
+  if (typeof plan === 'number') return revived(named[plan]!, value, named)
   if (value === null || value === undefined) return value
   if (typeof plan === 'string') return plan === 'date' ? new Date(value) : plan === 'bigint' ? BigInt(value) : value
   if ('among' in plan) return value
   if ('options' in plan) {
     const strangers = (option: Plan): number => {
-      if (typeof option === 'number') return strangers(named[option])
+      if (typeof option === 'number') return strangers(named[option]!)
       if (typeof option !== 'object' || !('members' in option) || option.others !== undefined) return 0
       return Object.keys(value).filter((name) => !option.members.some(([own]) => own === name)).length
     }
@@ -362,7 +388,7 @@ async function* eventsOf(response: Response, request: Request, route: Route, nam
       for (const block of blocks) {
         const lines = block
           .split(/\r?\n/)
-          .flatMap((line) => (line[0] === ':' ? [] : [/^([^:]*):? ?([^]*)/.exec(line)!.slice(1)]))
+          .flatMap((line) => (line[0] === ':' ? [] : [/^([^:]*):? ?([^]*)/.exec(line)!.slice(1) as [string, string]]))
         const data = lines.filter(([name]) => name === 'data').map(([, text]) => text)
         if (data.length === 0) continue
         const fields = lines.filter(([name]) => ['event', 'id', 'retry'].includes(name))
@@ -419,9 +445,11 @@ async function send(
 
   const transport = options.fetch ?? fetch
   const response = await orFailure('got no answer', () => transport(request))
+  const may = (kind: Route['gives'][number]): boolean => route.gives.includes(kind)
+  // The global fetch follows a redirect, and `app.fetch` does not.
+  if (may('redirect') && response.status >= 300 && response.status < 400) return response
   if (!response.ok) throw new ApiError(label, await problemOf(response), response.status)
   const type = response.headers.get('content-type') ?? ''
-  const may = (kind: Route['gives'][number]): boolean => route.gives.includes(kind)
   if (may('events') && type.startsWith('text/event-stream')) return eventsOf(response, request, route, named)
   const isJson = may('json') && /^[^;]*[/+]json\b/.test(type)
   const isText = may('text') && !isJson && (type.startsWith('text/') || !(may('blob') || may('response')))
@@ -439,7 +467,7 @@ async function send(
   })
 }
 
-function clientOf(routes: [string[], Route][], named: Plan[], options: ClientOptions): any {
+function clientOf(routes: [[string, string?], Route][], named: Plan[], options: ClientOptions): any {
   const client: Values = {}
   const define = (owner: Values, name: string, value: unknown): unknown =>
     Object.defineProperty(owner, name, { value, enumerable: true, writable: true, configurable: true })

@@ -1,5 +1,7 @@
+import { Readable } from 'node:stream'
 import { converterFor } from '@ingress/convert'
 import { describeShape, optionsOf, ownConverters, type Shape } from '@ingress/convert/internal'
+import { Reply } from '@ingress/http'
 import { marked } from './binding/input-info.ts'
 import type { RouteDefinition } from './definition.ts'
 import type { RoutePlan } from './route-plan.ts'
@@ -13,7 +15,7 @@ export function answerSchema(
   isExact = false,
 ): object | undefined {
   const given = signature ? undefined : converterFor(response, plan.typeConverters)?.jsonSchema('output')
-  if (!signature) return isExact ? marked(given, response) : given
+  if (!signature) return isExact ? (marked(given, response) ?? opaqueOf(response)) : given
   const { type: shape } = signature.returns
   const isOpaque = (option: Shape): boolean => option.kind === 'class' && !option.members
   const all = optionsOf(shape)
@@ -22,11 +24,31 @@ export function answerSchema(
   // A handler that has the context can set a body without returning it.
   const hasContext = supplied.some(({ isContext }) => isContext)
   const mayHaveOwnBody = isEmpty && options.length === all.length && hasContext
+  if (isExact && mayHaveOwnBody) return undefined
   if (isExact)
-    return mayHaveOwnBody ? undefined : describeShape(shape, 'output', ownConverters(plan.typeConverters), true)
+    return { ...describeShape(shape, 'output', ownConverters(plan.typeConverters), true), ...quotingOf(shape) }
   if (isEmpty && all.some((option) => isOpaque(option) && BYTES.includes(option.name!)))
     return { type: 'string', format: 'binary' }
   if (isEmpty && (options.length < all.length || hasContext)) return undefined
   const sent: Shape = options.length === all.length ? shape : { kind: 'union', options }
   return describeShape(sent, 'output', ownConverters(plan.typeConverters))
+}
+
+/** Without signatures, an emitted return type can still show that the answer is no data. */
+function opaqueOf(type: unknown): object | undefined {
+  const known = [Buffer, Uint8Array, ArrayBuffer, Blob, Readable, ReadableStream, Response, Reply].find(
+    (one) => one === type,
+  )
+  return known && { 'x-type': 'class', title: known.name }
+}
+
+/** Whether an answer's text comes from a `toJSON`, and so is sent as JSON. The compile step marks such a union. */
+function quotingOf(shape: Shape): object | undefined {
+  const unquoted = (one: Shape): Shape[] => {
+    if (one.kind !== 'union') return [one]
+    return 'isQuoted' in one ? [] : one.options.flatMap(unquoted)
+  }
+  const others = unquoted(shape)
+  if (others.length === optionsOf(shape).length) return undefined
+  return { 'x-quoted': others.some(({ kind }) => ['string', 'uuid', 'literal'].includes(kind)) ? 'some' : 'all' }
 }

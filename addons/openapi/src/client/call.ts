@@ -1,9 +1,13 @@
 import type { ParameterInfo, RouteInfo } from 'ingress'
+import { guardInputsOf } from './guard-inputs.ts'
 import type { PlanWriter } from './plans.ts'
 import type { Input, Route } from './runtime/types.ts'
-import { commentOf, keyOf, optionsIn, type TypeWriter } from './type-writer.ts'
-import { takeName, type Components, type Schema } from '../components.ts'
+import { commentOf, keyOf, type TypeWriter } from './type-writer.ts'
+import { optionsIn, takeName, type Components, type Schema } from '../components.ts'
+import { wayOfClass } from '../media-types.ts'
 import { RAW_TYPES } from '../operation.ts'
+import { expressionsOf } from '../paths.ts'
+import { placeIn } from '../routes.ts'
 
 export interface Writers {
   components: Components
@@ -20,10 +24,11 @@ const EXACT = { exact: true }
 export function callOf(route: RouteInfo, writers: Writers, indent: string): { signature: string; route: Route } {
   const inner = `${indent}  `
   const path = route.pathParts()
+  const expressions = expressionsOf(route.path)
   const taken: Record<string, true> = Object.create(null)
-  const members = withUnboundPath(route).map((parameter) => {
+  const members = [...withUnboundPath(route), ...guardInputsOf(route)].map((parameter) => {
     const key = takeName(taken, parameter.argument ?? parameter.name ?? WHOLE[parameter.in] ?? parameter.in)
-    const { type, input, schema } = inputOf(parameter, key, writers, inner)
+    const { type, input, schema } = inputOf(route, parameter, key, writers, inner)
     const isWholeSet = parameter.name === undefined && parameter.in !== 'body' && parameter.in !== 'file'
     const needsMember = optionsIn(writers.components.resolve(schema)).every(
       (one) => writers.components.resolve(one).required?.length,
@@ -31,7 +36,8 @@ export function callOf(route: RouteInfo, writers: Writers, indent: string): { si
     // A browser sends its cookies by itself.
     const isRequired =
       parameter.in !== 'cookie' && (isWholeSet ? needsMember || parameter.in === 'path' : parameter.required)
-    const line = `${commentOf(parameter.description, inner)}${inner}${keyOf(key)}${isRequired ? '' : '?'}: ${type}\n`
+    const member = isRequired ? `${keyOf(key)}: ${type}` : `${keyOf(key)}?: ${type} | undefined`
+    const line = `${commentOf(parameter.description, inner)}${inner}${member}\n`
     return { input, schema, isRequired, line, parameter }
   })
 
@@ -43,6 +49,7 @@ export function callOf(route: RouteInfo, writers: Writers, indent: string): { si
     route: {
       method: route.method !== 'ALL' ? route.method : body ? 'POST' : 'GET',
       path,
+      expressions: expressions.length > 0 ? expressions : undefined,
       inputs: members.map(({ input }) => input),
       body,
       ...answer,
@@ -71,13 +78,15 @@ function isRaw({ in: source, name, type }: ParameterInfo): boolean {
 }
 
 function inputOf(
+  route: RouteInfo,
   parameter: ParameterInfo,
   key: string,
   { components, types, plans }: Writers,
   indent: string,
 ): { type: string; input: Input; schema: Schema } {
   const isFile = parameter.in === 'file'
-  const schema = isFile || isRaw(parameter) ? {} : components.embed(parameter.jsonSchema(EXACT))
+  const place = placeIn(route, parameter.name ?? parameter.in)
+  const schema = isFile || isRaw(parameter) ? {} : components.embed(parameter.jsonSchema(EXACT), place)
   const isNullableText = (part: Schema): boolean => {
     const kinds = (part.anyOf || Array.isArray(part.type) ? optionsIn(part) : []).map((one) => components.resolve(one))
     return (
@@ -136,7 +145,7 @@ function answerOf(
 ): { type: string } & Pick<Route, 'gives' | 'plan' | 'events'> {
   const { components, types, plans } = writers
   if (route.method === 'HEAD' || route.status === 204) return { type: 'Promise<void>', gives: ['undefined'] }
-  const schema = components.embed(route.responseSchema(EXACT))
+  const schema = components.embed(route.responseSchema(EXACT), placeIn(route, 'answer'))
   const options = optionsIn(schema)
   const stream = options.find((option) => option['x-events'])
   if (stream) return eventsOf(stream['x-events'], writers, indent)
@@ -145,6 +154,7 @@ function answerOf(
     const resolved = components.resolve(option)
     const mark = resolved['x-type']
     if (optionsIn(resolved)[0] !== resolved) return optionsIn(resolved).flatMap(kindsOf)
+    if (mark === 'class' && wayOfClass(resolved).startsWith('redirect')) return ['response', 'redirect']
     if (mark === 'class') return [BYTES.includes(resolved.title) ? 'blob' : 'response']
     if (mark === 'undefined' || resolved.type === 'null') return [mark ?? 'null']
     if (!resolved.type && !resolved.enum && !resolved.allOf) return ['json', 'text', 'blob', 'undefined']

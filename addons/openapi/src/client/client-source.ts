@@ -3,6 +3,7 @@ import { callOf } from './call.ts'
 import { PlanWriter } from './plans.ts'
 import { commentOf, keyOf, TypeWriter } from './type-writer.ts'
 import { Components, takeName } from '../components.ts'
+import { inNamingOrder, publishedOf } from '../routes.ts'
 
 /** The text of the files in runtime/, which the build puts here. */
 declare const CLIENT_RUNTIME: string
@@ -25,7 +26,7 @@ export function clientSource(app: Server): string {
 
   const members: string[] = []
   const table: string[] = []
-  for (const [group, calls] of groupsOf(app.routes.filter(({ method }) => method !== 'UPGRADE'))) {
+  for (const [group, calls] of groupsOf(inNamingOrder(publishedOf(app.routes)))) {
     const lines = Object.entries(calls instanceof Map ? Object.fromEntries(calls) : { [group]: calls }).map(
       ([name, info]) => {
         const indent = calls instanceof Map ? '    ' : '  '
@@ -43,7 +44,7 @@ export function clientSource(app: Server): string {
     ...writers.types.declarations,
     `export interface Client {\n${members.join('')}}`,
     'export function createClient(options: ClientOptions = {}): Client {\n  return clientOf(routes, plans, options)\n}',
-    `const routes: [string[], Route][] = [\n${table.join('')}]`,
+    `const routes: [[string, string?], Route][] = [\n${table.join('')}]`,
     `const plans: Plan[] = ${JSON.stringify(writers.plans.named)}`,
     runtime.trimEnd(),
   ].join('\n\n')

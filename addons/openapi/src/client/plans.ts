@@ -1,6 +1,5 @@
 import type { Plan } from './runtime/types.ts'
-import { optionsIn } from './type-writer.ts'
-import type { Components, Schema } from '../components.ts'
+import { optionsIn, type Components, type Schema } from '../components.ts'
 
 const CHANGED_BY_JSON = ['date', 'bigint', 'set', 'map']
 

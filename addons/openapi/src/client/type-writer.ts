@@ -1,4 +1,4 @@
-import { takeName, type Components, type Schema } from '../components.ts'
+import { optionsIn, takeName, type Components, type Schema } from '../components.ts'
 
 const KEYWORDS =
   `abstract any as asserts async await bigint boolean break case catch class const continue debugger declare default
@@ -19,14 +19,6 @@ export function commentOf(text: string | undefined, indent: string): string {
 
 export function keyOf(name: string): string {
   return /^[a-z_$][\w$]*$/i.test(name) && name !== 'new' ? name : JSON.stringify(name)
-}
-
-/** A schema's alternatives, however they are written. */
-export function optionsIn(schema: Schema): Schema[] {
-  const listed = schema.anyOf ?? schema.oneOf
-  if (listed) return listed.flatMap(optionsIn)
-  const isList = Array.isArray(schema.type) && !schema['x-type']
-  return isList ? schema.type.map((type: string) => ({ ...schema, type })) : [schema]
 }
 
 /** Writes JSON Schemas as TypeScript types, and declares the named ones that it meets. */

@@ -1,5 +1,6 @@
 import { IngressError } from '@ingress/di'
 import type { RouteInfo } from '../context/route-info.ts'
+import { misreadIn } from './misread-path.ts'
 
 /** Finds routes by the names of their handlers, and writes links to them. */
 export class Links {
@@ -32,7 +33,7 @@ function attempt(
   route: RouteInfo,
   values: Record<string, unknown>,
 ): { link: string; filled: number; missing?: string } {
-  const inPath = new Map<string, unknown>()
+  const texts = new Map<string, string>()
   const pairs: string[] = []
   const parts = route.pathParts()
   for (const [key, value] of Object.entries(values)) {
@@ -42,7 +43,7 @@ function attempt(
     const entries = own && own.name === undefined ? Object.entries(Object(value)) : [[own?.name ?? key, value] as const]
     for (const [name, item] of entries) {
       if (own?.in !== 'query' && parts.some((part) => typeof part !== 'string' && part.name === name))
-        inPath.set(name, item)
+        texts.set(name, pathTextOf(name, item, own?.separator))
       else
         pairs.push(
           ...pairsOf(name, own?.separator && Array.isArray(item) ? item.map(textOf).join(own.separator) : item),
@@ -51,17 +52,30 @@ function attempt(
   }
 
   let missing: string | undefined
-  const texts = parts.map((part) => {
+  const written = parts.map((part) => {
     if (typeof part === 'string') return part
-    const segments = part.name === '*' ? textOf(inPath.get('*')).split('/') : [textOf(inPath.get(part.name))]
+    const text = texts.get(part.name) ?? ''
+    // The router drops a slash at the end, so that one is escaped.
+    const segments = part.name === '*' ? text.split(/\/(?!$)/) : [text]
     // A browser would follow `..` to another path, and take `//` for another host.
     const isLost = segments.some((one, at) => /^\.\.?$/.test(one) || (one === '' && at < segments.length - 1))
     if (isLost || (segments[0] === '' && !part.optional))
       missing ??= isLost ? `${part.name} that is not a dot or empty segment` : part.name
     return segments.map(encodeURIComponent).join('/')
   })
-  const path = texts.join('').replace(/(?!^)\/$/, '')
-  return { link: pairs.length > 0 ? `${path}?${pairs.join('&')}` : path, filled: inPath.size, missing }
+  const path = written.join('').replace(/(?!^)\/$/, '')
+  const misread = missing ? undefined : misreadIn(route.path, path, texts)
+  if (misread) missing = `${misread} that ${route.path} reads back as it was given`
+  return { link: pairs.length > 0 ? `${path}?${pairs.join('&')}` : path, filled: texts.size, missing }
+}
+
+/** With no separator, a route reads a path value as a list of one. */
+function pathTextOf(name: string, value: unknown, separator: string | undefined): string {
+  if (!Array.isArray(value)) return textOf(value)
+  const items = value.map(textOf)
+  const isReadBack = separator ? !items.some((item) => item.includes(separator)) : items.length === 1
+  if (!isReadBack) throw new TypeError(`The list for ${name} cannot be written in a path so that it is read back.`)
+  return items.join(separator)
 }
 
 function pairsOf(name: string, value: unknown): string[] {

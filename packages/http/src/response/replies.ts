@@ -10,7 +10,15 @@ export class Reply {
   constructor(readonly produce: (context: Context) => unknown) {}
 }
 
+/** The status is in a member's name, where the compile step reads it, so that any reply can still stand for any other. */
+type Redirect<Status extends number> = Reply & {
+  readonly [Each in Status as `~redirect ${number extends Each ? '3XX' : Each}`]?: true
+}
+
 /** An answer that sends the client to another URL. */
+export function redirect(url: string | URL): Redirect<302>
+export function redirect<Status extends number>(url: string | URL, status: Status): Redirect<Status>
+export function redirect(url: string | URL, status?: number): Redirect<number>
 export function redirect(url: string | URL, status = 302): Reply {
   if (!(status >= 300 && status <= 399)) throw new RangeError(`A redirect's status is 300 to 399, got ${status}.`)
   const reply = new Reply(({ exchange: { output } }) => {

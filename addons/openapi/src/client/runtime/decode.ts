@@ -3,7 +3,7 @@ import type { Plan, Problem, Route } from './types.ts'
 
 /** Whether a value, as JSON has it, is of a type. It tells the members of a union apart. */
 function fits(plan: Plan, value: any, named: Plan[]): boolean {
-  if (typeof plan === 'number') return fits(named[plan], value, named)
+  if (typeof plan === 'number') return fits(named[plan]!, value, named)
   if (plan === 'date') return typeof value === 'string' && /^[+-]?\d+-\d\d-\d\dT/.test(value)
   if (plan === 'bigint') return typeof value === 'string' && /^-?\d+$/.test(value)
   if (typeof plan === 'string') return plan === 'any' || plan === (value === null ? 'null' : typeof value)
@@ -18,13 +18,13 @@ function fits(plan: Plan, value: any, named: Plan[]): boolean {
 }
 
 function revived(plan: Plan, value: any, named: Plan[]): unknown {
-  if (typeof plan === 'number') return revived(named[plan], value, named)
+  if (typeof plan === 'number') return revived(named[plan]!, value, named)
   if (value === null || value === undefined) return value
   if (typeof plan === 'string') return plan === 'date' ? new Date(value) : plan === 'bigint' ? BigInt(value) : value
   if ('among' in plan) return value
   if ('options' in plan) {
     const strangers = (option: Plan): number => {
-      if (typeof option === 'number') return strangers(named[option])
+      if (typeof option === 'number') return strangers(named[option]!)
       if (typeof option !== 'object' || !('members' in option) || option.others !== undefined) return 0
       return Object.keys(value).filter((name) => !option.members.some(([own]) => own === name)).length
     }
@@ -78,7 +78,7 @@ async function* eventsOf(response: Response, request: Request, route: Route, nam
       for (const block of blocks) {
         const lines = block
           .split(/\r?\n/)
-          .flatMap((line) => (line[0] === ':' ? [] : [/^([^:]*):? ?([^]*)/.exec(line)!.slice(1)]))
+          .flatMap((line) => (line[0] === ':' ? [] : [/^([^:]*):? ?([^]*)/.exec(line)!.slice(1) as [string, string]]))
         const data = lines.filter(([name]) => name === 'data').map(([, text]) => text)
         if (data.length === 0) continue
         const fields = lines.filter(([name]) => ['event', 'id', 'retry'].includes(name))

@@ -51,17 +51,42 @@ function queryOf(pairs: [string, (string | Blob)?][]): string {
   return pairs.map((pair) => pair.map((part) => encodeURIComponent(part as string)).join('=')).join('&')
 }
 
-function pathOf(route: Route, values: Map<string, unknown>): string {
+/** The one text of a path value, a header or a cookie. With no separator, the server reads it as a list of one. */
+function lineOf([name, value, input]: [string, unknown, Input]): string {
+  const separator = input.separator ?? (input.in === 'header' ? ',' : undefined)
+  const list = opened(value)
+  if (Array.isArray(list) && separator) return joined(list, separator, name)
+  if (Array.isArray(list) && list.length !== 1) throw new TypeError(`${name} must have exactly one item here.`)
+  return pairsOf(name, value, input)[0]?.[1]?.toString() ?? ''
+}
+
+function pathOf(route: Route, values: Map<string, string>): string {
   const parts = route.path.map((part) => {
     if (typeof part === 'string') return part
-    const text = textOf(values.get(part.name))
+    const text = values.get(part.name) ?? ''
     if (text === '' && !part.optional) throw new TypeError(`The path needs a value for ${part.name}.`)
-    const segments = part.name === '*' ? text.split('/') : [text]
+    // The server drops a slash at the end, so that one is escaped.
+    const segments = part.name === '*' ? text.split(/\/(?!$)/) : [text]
     // A URL drops these, however they are written.
     if (segments.some((one) => /^\.\.?$/.test(one))) throw new TypeError(`${part.name} cannot be "${text}" in a path.`)
     return segments.map(encodeURIComponent).join('/')
   })
-  return parts.join('').replace(/(?!^)\/$/, '')
+  const path = parts.join('').replace(/(?!^)\/$/, '')
+  checkPath(route, path, values)
+  return path
+}
+
+/** Values that share a segment may be split elsewhere by the server, and one that does not fit goes to another route. */
+function checkPath(route: Route, path: string, values: Map<string, string>): void {
+  const names = route.path.flatMap((part) => (typeof part === 'string' ? [] : part.name))
+  for (const [at, source] of route.expressions ?? []) {
+    const segment = decodeURIComponent(path.split('/')[at] ?? '')
+    const read = new RegExp(source).exec(segment)?.groups
+    const isSame =
+      read && names.every((name, index) => !(`p${index}` in read) || read[`p${index}`] === values.get(name))
+    if (segment && !isSame)
+      throw new TypeError(`The server would not read "${segment}" in the path as the values given.`)
+  }
 }
 
 /** Written by hand, since FormData changes line breaks and cannot label a field as JSON. */
@@ -85,7 +110,8 @@ function multipartOf(fields: [string, unknown, Input][]): Blob {
 
 function bodyOf({ body, inputs }: Route, args: Values, fields: [string, unknown, Input][]): [any, string] | undefined {
   const own = inputs.filter((input) => input.in === 'body' || input.in === 'file')
-  if (!body || own.every(({ key }) => args[key] === undefined)) return undefined
+  const [first] = own
+  if (!body || !first || own.every(({ key }) => args[key] === undefined)) return undefined
   if (body.as === 'multipart') return ((form) => [form, form.type])(multipartOf(fields))
   if (body.as === 'form') {
     const pairs = fields.flatMap((field) => pairsOf(...field))
@@ -93,9 +119,9 @@ function bodyOf({ body, inputs }: Route, args: Values, fields: [string, unknown,
     if (empty) throw new TypeError(`A form cannot hold the empty ${empty[0]}.`)
     return [queryOf(pairs), 'application/x-www-form-urlencoded']
   }
-  const whole = args[own[0].key]
+  const whole = args[first.key]
   if (body.as === 'raw') return [whole, (isBlob(whole) && whole.type) || body.type!]
-  return [jsonOf(own.length === 1 && own[0].name === undefined ? whole : Object.fromEntries(fields)), body.type!]
+  return [jsonOf(own.length === 1 && first.name === undefined ? whole : Object.fromEntries(fields)), body.type!]
 }
 
 async function requestOf(route: Route, args: Values, options: ClientOptions, call: CallOptions): Promise<Request> {
@@ -106,8 +132,6 @@ async function requestOf(route: Route, args: Values, options: ClientOptions, cal
         input.name === undefined ? Object.entries(opened(args[input.key]) ?? {}) : [[input.name, args[input.key]]]
       return entries.filter(([, value]) => value !== undefined).map(([name, value]) => [name, value, input])
     })
-  const lineOf = ([name, value, input]: [string, unknown, Input]): string =>
-    pairsOf(name, value, { ...input, separator: input.separator ?? ',' })[0][1]?.toString() ?? ''
 
   const headers = new Headers()
   const standing = typeof options.headers === 'function' ? await options.headers() : options.headers
@@ -127,10 +151,10 @@ async function requestOf(route: Route, args: Values, options: ClientOptions, cal
   const page = (globalThis as { location?: { href: string } }).location?.href
   if (!options.baseUrl && !page && !options.fetch)
     throw new TypeError('Outside a browser, createClient needs a baseUrl.')
-  const path = pathOf(route, new Map(fieldsIn('path').map(([name, value]) => [name, value])))
+  const path = pathOf(route, new Map(fieldsIn('path').map((field) => [field[0], lineOf(field)])))
   const query = queryOf(fieldsIn('query').flatMap((field) => pairsOf(...field)))
   const base = new URL(options.baseUrl || '/', page ?? 'http://localhost').href.replace(/\/$/, '')
-  const init = { method: route.method, headers, body, signal: call.signal, duplex: 'half' as const }
+  const init = { method: route.method, headers, body, signal: call.signal ?? null, duplex: 'half' as const }
   const request = new Request(base + path + (query && `?${query}`), init)
   if (cookies.length > 0 && !request.headers.has('cookie')) {
     throw new TypeError('A browser sends its own cookies and no others, so leave this one out.')

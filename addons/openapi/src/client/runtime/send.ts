@@ -28,9 +28,11 @@ async function send(
 
   const transport = options.fetch ?? fetch
   const response = await orFailure('got no answer', () => transport(request))
+  const may = (kind: Route['gives'][number]): boolean => route.gives.includes(kind)
+  // The global fetch follows a redirect, and `app.fetch` does not.
+  if (may('redirect') && response.status >= 300 && response.status < 400) return response
   if (!response.ok) throw new ApiError(label, await problemOf(response), response.status)
   const type = response.headers.get('content-type') ?? ''
-  const may = (kind: Route['gives'][number]): boolean => route.gives.includes(kind)
   if (may('events') && type.startsWith('text/event-stream')) return eventsOf(response, request, route, named)
   const isJson = may('json') && /^[^;]*[/+]json\b/.test(type)
   const isText = may('text') && !isJson && (type.startsWith('text/') || !(may('blob') || may('response')))
@@ -48,7 +50,7 @@ async function send(
   })
 }
 
-function clientOf(routes: [string[], Route][], named: Plan[], options: ClientOptions): any {
+function clientOf(routes: [[string, string?], Route][], named: Plan[], options: ClientOptions): any {
   const client: Values = {}
   const define = (owner: Values, name: string, value: unknown): unknown =>
     Object.defineProperty(owner, name, { value, enumerable: true, writable: true, configurable: true })

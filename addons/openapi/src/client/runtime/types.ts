@@ -1,16 +1,16 @@
 // A generated client ends with the files of this folder, less their imports, their lists of exports and this line.
 export interface ClientOptions {
   /** Where the app is. In a browser, the page's own origin by default. */
-  baseUrl?: string | URL
+  baseUrl?: string | URL | undefined
   /** Sent with every call. A function is asked each time. */
-  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
+  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>) | undefined
   /** In place of the global one. `app.fetch` keeps the calls in the process. */
-  fetch?: (request: Request) => Response | Promise<Response>
+  fetch?: ((request: Request) => Response | Promise<Response>) | undefined
 }
 
 export interface CallOptions {
-  signal?: AbortSignal
-  headers?: HeaderValues
+  signal?: AbortSignal | undefined
+  headers?: HeaderValues | undefined
 }
 
 export type HeaderValues = Record<string, string | undefined> | Headers
@@ -24,7 +24,7 @@ export interface Problem {
   [member: string]: unknown
 }
 
-/** Any answer but a 2xx. */
+/** Any answer but a 2xx, or a redirect that the route declares. */
 export class ApiError extends Error {
   override name = 'ApiError'
   readonly status: number
@@ -69,10 +69,12 @@ interface Input {
 interface Route {
   method: string
   path: (string | { name: string; optional?: boolean })[]
+  /** How the server reads each segment that is more than one plain value, by the segment's place. */
+  expressions?: [number, string][]
   inputs: Input[]
   body?: { as: 'json' | 'form' | 'multipart' | 'raw'; type?: string }
   /** What the answer may be. */
-  gives: ('json' | 'text' | 'blob' | 'response' | 'events' | 'undefined' | 'null')[]
+  gives: ('json' | 'text' | 'blob' | 'response' | 'redirect' | 'events' | 'undefined' | 'null')[]
   plan?: Plan
   /** Whether an event's data may be plain text, and whether events come with their fields. */
   events?: { hasText: boolean; hasJson: boolean; hasFields: boolean; hasBare: boolean }
