@@ -78,6 +78,7 @@ export class Server extends Ingress<Context> {
   readonly #gateway = new Gateway(this, this.#onError)
   #server: NodeServer | undefined
   #links: Links | undefined
+  #formats: BodyFormat[] | undefined
   #isReady = false
   #listening = false
 
@@ -207,7 +208,7 @@ export class Server extends Ingress<Context> {
     const trust = lineage.findLast(({ trustProxy }) => trustProxy !== undefined)?.trustProxy
     this.settings = {
       body: this.bodyOptions,
-      formats: (this.addons as Addon[]).flatMap(({ bodyFormats = [] }) => bodyFormats),
+      formats: this.#bodyFormats(),
       trustProxy: trust ?? false,
       cookieSecret: lineage.findLast(({ cookies }) => cookies)?.cookies?.secret,
       origin: trust ? await behindProxies(trust) : DIRECT,
@@ -244,6 +245,14 @@ export class Server extends Ingress<Context> {
       this.#onError(error, 'The app did not stop cleanly')
       process.exitCode = 1
     })
+  }
+
+  /** Those of the apps that this one is mounted in, and then its own. Each of a host's mounted apps asks for them. */
+  #bodyFormats(): BodyFormat[] {
+    return (this.#formats ??= [
+      ...(this.host instanceof Server ? this.host.#bodyFormats() : []),
+      ...this.entries.flatMap(({ addon }) => (addon as Addon).bodyFormats || []),
+    ])
   }
 
   #lineage(): ServerOptions[] {

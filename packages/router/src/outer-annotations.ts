@@ -2,6 +2,7 @@ import type { Plan } from '@ingress/core'
 import type { Entry } from '@ingress/core/internal'
 import { RouteSource } from '@ingress/http/internal'
 import { isUnder } from './path-pattern.ts'
+import { perApp } from './per-app.ts'
 
 interface Placed {
   annotation: unknown
@@ -9,13 +10,20 @@ interface Placed {
   prefix: string
 }
 
+const placesOf = perApp(({ ordered }) => ({
+  ordered,
+  /** Where each entry stands, and each mounted app. */
+  positions: new Map(ordered.map((entry, at) => [entry.app ?? entry, at])),
+  annotated: ordered.flatMap((entry, at) => (annotationOf(entry) ? at : [])),
+}))
+
 /** The annotations that were given to `use`, in a router's app and those it is mounted in, as they stand to that router. */
 export class OuterAnnotations {
   readonly #before: Placed[] = []
   readonly #trailing: Placed[] = []
 
-  constructor({ app, prefix }: Plan, router: Entry<any>) {
-    this.#gather(app, prefix, router)
+  constructor(plan: Plan, router: Entry<any>) {
+    this.#gather(plan, plan.app, plan.prefix, router)
   }
 
   /** Those that a request for a path passes on its way to the router, outermost first. */
@@ -28,21 +36,19 @@ export class OuterAnnotations {
     return covering(this.#trailing, path)
   }
 
-  #gather(app: Plan['app'], prefix: string, own: Entry<any>): void {
-    const { host } = app
-    const mount = host?.entries.find((entry) => entry.app === app)
-    if (mount) this.#gather(host!, prefix.slice(0, prefix.length - mount.prefix.length), mount)
-    // Every mounted router asks about its host, so this saves ordering the host's entries for each.
-    if (!app.entries.some(annotationOf)) return
-
-    const { ordered } = app
-    const place = (entry: Entry<any>): Placed[] => {
-      const annotation = annotationOf(entry)
-      return annotation ? [{ annotation, prefix: prefix + entry.prefix }] : []
+  #gather(plan: Plan, app: Plan['app'], prefix: string, own: Entry<any>): void {
+    if (app.host) {
+      const host = placesOf(app.host, plan)
+      const mount = host.ordered[host.positions.get(app)!]
+      this.#gather(plan, app.host, prefix.slice(0, prefix.length - mount.prefix.length), mount)
     }
-    const at = ordered.indexOf(own)
-    this.#before.push(...ordered.slice(0, at).flatMap(place))
-    this.#trailing.push(...ordered.slice(Math.max(at, ordered.findLastIndex(mayAnswer)) + 1).flatMap(place))
+    const { ordered, positions, annotated } = placesOf(app, plan)
+    const ownPosition = positions.get(own.app ?? own)!
+    for (const at of annotated) {
+      const placed = { annotation: annotationOf(ordered[at]), prefix: prefix + ordered[at].prefix }
+      if (at < ownPosition) this.#before.push(placed)
+      else if (at > ordered.findLastIndex(mayAnswer)) this.#trailing.push(placed)
+    }
   }
 }
 
