@@ -14,7 +14,7 @@ import { Session, sessions } from 'ingress/session'
 import { staticFiles } from 'ingress/static'
 import morgan from 'morgan'
 import { describe, expect, it } from 'vitest'
-import { ENGINES, serveOn } from './support/engines.ts'
+import { ENGINES, limitsOn, serveOn } from './support/engines.ts'
 import { deferred, scratch } from './support/serve.ts'
 
 const post = (body, type = 'application/json', headers = {}) => ({
@@ -34,6 +34,9 @@ async function* endless(onStop) {
 }
 
 describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
+  const limits = limitsOn(name)
+  const isUnderFetch = name === 'app.fetch' || name.endsWith('.serve')
+  const clientUnzips = name === 'HTTP/1.1' || name.endsWith('.serve')
   const only = (handle, options = {}, ...uses) => {
     const endpoints = ['get', 'post'].map((method) => endpoint[method]('/*', ({ context }) => handle(context)))
     return serveOn(engine, { endpoints, ...options }, ...uses)
@@ -69,7 +72,14 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       [
         'text',
         () => 'é',
-        { status: 200, body: 'é', headers: { 'content-type': 'text/plain; charset=utf-8', 'content-length': '2' } },
+        {
+          status: 200,
+          body: 'é',
+          headers: {
+            'content-type': 'text/plain; charset=utf-8',
+            ...(!limits.leavesLengthOut && { 'content-length': '2' }),
+          },
+        },
       ],
       ['nothing', () => {}, { status: 204, body: '' }],
       ['a bare 200', (context) => void (context.status = 200), { status: 200, body: '' }],
@@ -208,8 +218,9 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
         ip: context.ip,
       }))
       const headers = { 'x-a': 'b', accept: 'text/csv, application/*;q=0.5', cookie: 'c=d' }
-      expect((await ask('//elsewhere.test/a?b=1', { headers })).body).toEqual({
-        url: `${url}//elsewhere.test/a?b=1`,
+      const target = `${limits.clientJoinsSlashes ? '' : '/'}/elsewhere.test/a?b=1`
+      expect((await ask(target, { headers })).body).toEqual({
+        url: url + target,
         headers: ['b', null, 'b', new URL(url).host],
         likes: ['text/csv', null],
         cookies: { c: 'd' },
@@ -369,7 +380,7 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
           ({ status }) => status,
           () => 'refused',
         ),
-      ).toBe(name === 'app.fetch' ? 503 : 'refused')
+      ).toBe(isUnderFetch ? 503 : 'refused')
     })
 
     it("is forced by close()'s deadline", async () => {
@@ -382,7 +393,7 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
         () => 'cut',
       )
       await began.then(() => app.close())
-      expect([await stuck, events]).toEqual([name === 'app.fetch' ? 503 : 'cut', ['finished', 'disposed']])
+      expect([await stuck, events]).toEqual([isUnderFetch ? 503 : 'cut', ['finished', 'disposed']])
     })
   })
 
@@ -413,7 +424,7 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       const bytes = Buffer.from(await response.arrayBuffer())
       expect([
         response.headers.get('content-encoding'),
-        `${name === 'HTTP/1.1' ? bytes : gunzipSync(bytes)}` === text,
+        `${clientUnzips ? bytes : gunzipSync(bytes)}` === text,
       ]).toEqual(['gzip', true])
     })
 

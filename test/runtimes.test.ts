@@ -13,7 +13,7 @@ import { http2Fetch, selfSigned } from './support/engines.ts'
 import { sh, writeFiles } from './support/install.ts'
 import { freePort, lacks, launch } from './support/programs.ts'
 import { lastingProject, project } from './support/project.ts'
-import { binaryOf } from './support/runtimes.ts'
+import { binaryOf, workerdConfig } from './support/runtimes.ts'
 import { deferred, head, serve } from './support/serve.ts'
 import { dial } from './support/sockets.ts'
 
@@ -62,16 +62,6 @@ export default ingress({ controllers: [Books, Counts], services: [Connection], s
   .use(rateLimit({ limit: 10_000, windowMs: 60_000 }))
   .use(sessions({ secret: 'a' }))
   .use(authentication(bearer({ secret: 'a'.repeat(32) })))`
-
-const workerdConfig = (port) => `using Workerd = import "/workerd/workerd.capnp";
-const config :Workerd.Config = (
-  services = [(name = "main", worker = (
-    modules = [(name = "worker.js", esModule = embed "worker.js")],
-    compatibilityDate = "2026-01-01",
-    compatibilityFlags = ["nodejs_compat"],
-  ))],
-  sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
-);`
 
 /** For each runtime: the program that serves the built app, and its command line. */
 const RUNTIMES = {

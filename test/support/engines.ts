@@ -7,6 +7,20 @@ import ingress from 'ingress'
 import { onTestFinished } from 'vitest'
 import { recorder, scratch } from './serve.ts'
 
+// What a runtime cannot do, whatever ingress does. docs/runtimes.md lists the same.
+
+/** Deno 2.9 crashes now and then when one process holds both ends of a node:http2 session, as these suites do. */
+const HTTP2_CRASHES = Boolean(globalThis.Deno)
+
+export const limitsOn = (name) => ({
+  // Their servers count the bytes of a plain answer, so a Response that no server has sent has no Content-Length.
+  leavesLengthOut: name === 'app.fetch' && Boolean(globalThis.Bun ?? globalThis.Deno),
+  // Bun's fetch, as the client, sends `//a` as `/a`. test/wire.test.ts sends that to Bun's servers.
+  clientJoinsSlashes: Boolean(globalThis.Bun) && (name === 'HTTP/1.1' || name === 'Bun.serve'),
+  // node:http2 keeps no trace of a `res.statusCode` that is set to its default.
+  missesDefaultStatus: name.startsWith('HTTP/2'),
+})
+
 /** A key and a certificate for localhost, in one PEM. */
 export async function selfSigned() {
   const pem = join(await scratch(), 'pem')
@@ -47,16 +61,44 @@ export function http2Fetch(url) {
 }
 
 const listen = (app) => app.listen(0, '127.0.0.1').then(({ url }) => url)
+const overHttp1 = (request, { signal }) => fetch(request, { signal })
 
-/** For each way to serve: its options, and how a started app is called. */
-export const ENGINES = {
-  'HTTP/1.1': { connect: async (app) => [await listen(app), (request, { signal }) => fetch(request, { signal })] },
+/** `app.fetch` under the server of the runtime that the tests are running in. */
+const OWN_SERVERS = {
+  ...(globalThis.Bun && {
+    'Bun.serve': {
+      async connect(app) {
+        const server = Bun.serve({ fetch: (await app.start()).fetch, port: 0, hostname: '127.0.0.1' })
+        onTestFinished(() => void server.stop(true))
+        return [`http://127.0.0.1:${server.port}`, overHttp1]
+      },
+    },
+  }),
+  ...(globalThis.Deno && {
+    'Deno.serve': {
+      async connect(app) {
+        const server = Deno.serve({ port: 0, hostname: '127.0.0.1', onListen() {} }, (await app.start()).fetch)
+        onTestFinished(() => void server.shutdown())
+        return [`http://127.0.0.1:${server.addr.port}`, overHttp1]
+      },
+    },
+  }),
+}
+
+const OVER_HTTP2 = {
   'HTTP/2': { server: createServer, connect: async (app) => [await listen(app), http2Fetch(app.url)] },
   'HTTP/2 over TLS': {
     server: async () => createSecureServer({ ...(await selfSigned()), allowHTTP1: true }),
     connect: async (app) => [await listen(app), http2Fetch(app.url)],
   },
+}
+
+/** For each way to serve: its options, and how a started app is called. */
+export const ENGINES = {
+  'HTTP/1.1': { connect: async (app) => [await listen(app), overHttp1] },
+  ...(!HTTP2_CRASHES && OVER_HTTP2),
   'app.fetch': { connect: async (app) => ['http://localhost', (request) => app.fetch(request)] },
+  ...OWN_SERVERS,
 }
 
 /** Makes an app and serves it for the length of the test. `call` is fetch with a path, and `ask` also reads the answer. */

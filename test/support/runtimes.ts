@@ -34,3 +34,17 @@ export async function binaryOf(runtime) {
     readdirSync(modules, { recursive: true }).find((path) => pattern.test(path)),
   )
 }
+
+/** Serves `worker.js` with the flags that docs/runtimes.md names. The worker may fetch only from loopback. */
+export const workerdConfig = (port) => `using Workerd = import "/workerd/workerd.capnp";
+const config :Workerd.Config = (
+  services = [
+    (name = "main", worker = (
+      modules = [(name = "worker.js", esModule = embed "worker.js")],
+      compatibilityDate = "2026-01-01",
+      compatibilityFlags = ["nodejs_compat", "enable_request_signal"],
+    )),
+    (name = "internet", network = (allow = ["127.0.0.1/32"])),
+  ],
+  sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+);`

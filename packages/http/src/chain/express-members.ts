@@ -1,6 +1,6 @@
 // The members that Express adds to a request and a response, and that middleware written for it commonly uses.
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http'
-import type { Context } from '../context/context.ts'
+import { Context } from '../context/context.ts'
 import type { CookieOptions } from '../protocol/cookies.ts'
 import { toJson } from '../response/json.ts'
 import { encodeLocation } from '../response/replies.ts'
@@ -12,7 +12,7 @@ type HeaderValue = string | number | string[]
 
 const CONTEXT = Symbol('context')
 
-const contextOf = (req: IncomingMessage): Context => (req as IncomingMessage & { [CONTEXT]: Context })[CONTEXT]
+const contextOf = (message: object): Context => (message as { [CONTEXT]: Context })[CONTEXT]
 
 // Shared accessors keep every request in one hidden class, and compute nothing until asked.
 const ACCESSORS = Object.entries<(context: Context) => unknown>({
@@ -59,6 +59,7 @@ function set(this: ServerResponse, name: string | Record<string, HeaderValue>, v
   return this
 }
 
+// Under HTTP/2, `setHeader` and `appendHeader` give nothing back to chain on.
 const RESPONSE = {
   set,
   header: set,
@@ -66,20 +67,22 @@ const RESPONSE = {
     return this.getHeader(name)
   },
   append(name: string, value: string | string[]) {
-    return this.appendHeader(name, value)
+    this.appendHeader(name, value)
+    return this
   },
   vary(name: string) {
-    return this.appendHeader('vary', name)
+    this.appendHeader('vary', name)
+    return this
   },
   status(code: number) {
     this.statusCode = code
     return this
   },
   type(type: string) {
-    return this.setHeader('content-type', TYPES[type] ?? type)
+    return set.call(this, 'content-type', TYPES[type] ?? type)
   },
   location(url: string) {
-    return this.setHeader('location', encodeLocation(url))
+    return set.call(this, 'location', encodeLocation(url))
   },
   redirect(...args: [string] | [number, string]) {
     const [status, url] = args.length === 1 ? [302, args[0]] : args
@@ -98,7 +101,7 @@ const RESPONSE = {
   /** As in Express, `maxAge` is in milliseconds, and a cookie is not HttpOnly unless it says so. */
   cookie(name: string, value: unknown, { maxAge, ...options }: CookieOptions = {}) {
     const text = typeof value === 'object' ? `j:${toJson(value)}` : String(value)
-    contextOf(this.req).setCookie(name, text, {
+    contextOf(this).setCookie(name, text, {
       httpOnly: false,
       ...options,
       maxAge: maxAge && Math.floor(maxAge / 1000),
@@ -106,7 +109,7 @@ const RESPONSE = {
     return this
   },
   clearCookie(name: string, options?: CookieOptions) {
-    contextOf(this.req).clearCookie(name, options)
+    contextOf(this).clearCookie(name, options)
     return this
   },
 } satisfies ThisType<ServerResponse & Record<string, any>> & Record<string, Function>
@@ -115,15 +118,26 @@ function end(res: ServerResponse, body: string | Uint8Array, type: string): Serv
   const bytes = Buffer.from(body)
   if (res.statusCode === 204 || res.statusCode === 304) return res.end()
   if (!res.hasHeader('content-type')) res.setHeader('content-type', type)
-  return res.setHeader('content-length', bytes.length).end(bytes)
+  res.setHeader('content-length', bytes.length)
+  return res.end(bytes)
 }
 
-/** Gives a request and its response those members. What is there already stays. */
-export function addExpressMembers(context: Context): void {
-  const { req, res } = context
+/** Gives a request its members. What is there already stays. */
+export function addRequestMembers(context: Context): void {
+  const { req } = context
   Object.assign(req, { [CONTEXT]: context, originalUrl: req.url, baseUrl: '', get: header, header, is })
   for (const [name, accessor] of ACCESSORS) if (!(name in req)) Object.defineProperty(req, name, accessor)
-  const members = res as unknown as Record<string, unknown>
-  members.locals ??= {}
-  for (const name in RESPONSE) members[name] ??= RESPONSE[name as keyof typeof RESPONSE]
+}
+
+/** The context of a real request. Its `res` gets its members on first use, whether or not connect middleware has run. */
+export class RequestContext extends Context {
+  override get res(): ServerResponse {
+    const res = super.res
+    const members = res as unknown as Record<string | symbol, unknown>
+    if (members[CONTEXT]) return res
+    members[CONTEXT] = this
+    members.locals ??= {}
+    for (const name in RESPONSE) members[name] ??= RESPONSE[name as keyof typeof RESPONSE]
+    return res
+  }
 }

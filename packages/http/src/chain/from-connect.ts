@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import { IngressError } from '@ingress/di'
 import type { Context } from '../context/context.ts'
-import { addExpressMembers } from './express-members.ts'
+import { addRequestMembers } from './express-members.ts'
 import type { Middleware } from './middleware.ts'
 import { pathOf, queryOf } from '../protocol/url-encoded.ts'
 
@@ -64,7 +64,7 @@ export function toMiddleware(fn: Function): Middleware {
 function enter(context: Context): () => void {
   const req: ExpressRequest = context.req
   const { url, baseUrl } = req
-  if (req.originalUrl === undefined) addExpressMembers(context)
+  if (req.originalUrl === undefined) addRequestMembers(context)
   if (context.requestBody !== undefined) req.body ??= context.requestBody
   if (context.basePath) {
     const query = queryOf(url!)

@@ -1,15 +1,18 @@
 import type { IncomingMessage, Server as NodeServer, ServerResponse } from 'node:http'
 import { chain, type Step } from '@ingress/core/internal'
-import { Context } from '../context/context.ts'
+import type { Context } from '../context/context.ts'
 import { FetchExchange, type RuntimeInfo } from '../engine/fetch/fetch-exchange.ts'
 import type { Connections } from '../engine/node/connections.ts'
 import { Http1Exchange } from '../engine/node/http1-exchange.ts'
 import { Http2Exchange } from '../engine/node/http2-exchange.ts'
 import { attach, type Listener } from '../engine/node/listen.ts'
-import { isRepeated } from '../engine/node/node-exchange.ts'
+import { screenRequest } from '../engine/node/screen.ts'
 import { Drain, type ShutdownOptions } from '../life/drain.ts'
 import { InFlight } from '../life/in-flight.ts'
 import { Life } from '../life/life.ts'
+import { statusText } from '../protocol/http-error.ts'
+import type { EarlyAnswer } from '../protocol/request-head.ts'
+import { RequestContext } from './express-members.ts'
 import type { Middleware } from './middleware.ts'
 import { serve } from './serve.ts'
 import { unmatched } from './unmatched.ts'
@@ -20,6 +23,7 @@ export interface Execution {
 }
 
 const TEXT = { 'content-type': 'text/plain; charset=utf-8' }
+const PROBLEM = { 'content-type': 'application/problem+json' }
 
 /** Where the requests of either engine come into an app, for as long as it is open. */
 export class Gateway {
@@ -63,21 +67,26 @@ export class Gateway {
   fromNode(req: IncomingMessage, res: ServerResponse, passOn?: () => void): void {
     const { phase, inFlight } = this.#drain
     if (!this.#run || phase === 'done')
-      return refuse(res, 503, this.#run ? 'The app has stopped' : 'The app has not started')
-    // A proxy may go by one and the app by the other (RFC 9112, 3.2). Node keeps the first and says nothing.
-    if (isRepeated(req.rawHeaders, 'host')) return refuse(res, 400, 'A request has one Host header')
+      return answerAndClose(res, 503, TEXT, this.#run ? 'The app has stopped' : 'The app has not started')
+    const early = screenRequest(req)
+    if (early) return answerAndClose(res, early.status, ...contentOf(early))
     if (phase === 'draining' && !this.#drain.admit(res)) return undefined
     const exchange = req.httpVersionMajor === 2 ? new Http2Exchange(req, res) : new Http1Exchange(req, res)
-    return serve(new Context(this.#app, new Life(exchange, inFlight)), this.#run, passOn)
+    return serve(new RequestContext(this.#app, new Life(exchange, inFlight)), this.#run, passOn)
   }
 
   fromFetch(request: Request, info?: RuntimeInfo, execution?: Execution): Response | Promise<Response> {
     const { phase, inFlight } = this.#drain
     if (!this.#run || phase === 'done') return new Response('The app has stopped', { status: 503, headers: TEXT })
     const exchange = new FetchExchange(request, info)
+    const early = exchange.screen()
+    if (early) {
+      const [headers, body] = contentOf(early)
+      return new Response(body, { status: early.status, headers })
+    }
     const life = new Life(exchange, inFlight)
     execution?.waitUntil?.(endOf(life))
-    serve(new Context(this.#app, life), this.#run)
+    serve(new RequestContext(this.#app, life), this.#run)
     return exchange.response
   }
 }
@@ -87,6 +96,10 @@ function endOf(life: Life): Promise<void> {
   return new Promise((resolve) => (life.onRemove = () => (life.isCut ? setTimeout(resolve, 1000) : resolve())))
 }
 
-function refuse(res: ServerResponse, status: number, text: string): void {
-  res.writeHead(status, res.req.httpVersionMajor === 2 ? TEXT : { ...TEXT, connection: 'close' }).end(text)
+function contentOf({ status, detail }: EarlyAnswer): [headers: Record<string, string>, body?: string] {
+  return detail ? [PROBLEM, JSON.stringify({ title: statusText(status), status, detail })] : [{}]
+}
+
+function answerAndClose(res: ServerResponse, status: number, headers: Record<string, string>, body = ''): void {
+  res.writeHead(status, res.req.httpVersionMajor === 2 ? headers : { ...headers, connection: 'close' }).end(body)
 }

@@ -144,6 +144,9 @@ export abstract class Message {
   set status(status: number) {
     if (Number.isInteger(status) && status >= 200 && status <= 599) {
       if (!this.headersSent) this.setStatus(status)
+    } else if (isMeantAsStatus(status)) {
+      const given = typeof status === 'string' ? `the text "${status}"` : String(status)
+      throw new RangeError(`context.status takes a whole number from 200 to 599, got ${given}.`)
     } else {
       this.#keepOwn('status', status)
     }
@@ -210,4 +213,10 @@ export abstract class Message {
   get #computed(): NonNullable<ReturnType<typeof computed.get>> {
     return computed.get(this) ?? computed.set(this, {})
   }
+}
+
+/** Tells a mistake, such as '404' or an error's missing `status`, from a value of the program's own, such as 'active'. */
+function isMeantAsStatus(value: unknown): boolean {
+  if (typeof value === 'string') return /^\s*\d/.test(value)
+  return typeof value === 'number' || typeof value === 'bigint' || value === undefined || value === null
 }

@@ -16,9 +16,19 @@ interface Refereed {
 export const referee: Referee<Refereed> = {
   // Guards in other frameworks refuse by what they return, and a 204 would read as success.
   stopped(context, value) {
-    if (referee.isAnswered(context)) return
+    const { method, output } = context.exchange
+    if (!context.respond || output.headersSent) return
+    const answer = tagOf(Object(value)) === 'Response' ? (value as Response) : forecastOf(value)
+    if (answer) {
+      const isRefusal = (answer.status ?? 200) >= 300
+      if (isRefusal || context.body === undefined) context.body = value
+      return
+    }
+    // A status of success may be an outer middleware's, so alone it is no answer, except to a preflight.
+    const isPreflight = method === 'OPTIONS' && output.status === 204
+    if (context.body !== undefined || output.status >= 300 || isPreflight) return
     if (value === false) throw new HttpError(403, 'You may not do this')
-    if (forecastOf(value) || tagOf(Object(value)) === 'Response') context.body = value
+    if (value instanceof Error) throw value
   },
   isAnswered: ({ body, respond, exchange: { output } }) =>
     body !== undefined || !respond || output.headersSent || output.hasStatus,

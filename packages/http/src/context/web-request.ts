@@ -4,6 +4,8 @@ import type { Origin } from '../protocol/proxy-trust.ts'
 import { pathOf, queryOf } from '../protocol/url-encoded.ts'
 
 const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(:\d*)?$/i
+/** The web's `Request` cannot be made with these. */
+const FORBIDDEN_METHODS = ['CONNECT', 'TRACE', 'TRACK']
 
 /** The URL that the client asked for. Neither the host nor the path can pass for the other. */
 export function urlOf(exchange: Exchange, origin: Origin): URL {
@@ -24,7 +26,8 @@ export function requestOf(
   read: () => Promise<Buffer | undefined>,
 ): Request {
   const { method, original } = exchange
-  const hasBody = method !== 'GET' && method !== 'HEAD' && exchange.bodyLength !== 0
+  const isForbidden = FORBIDDEN_METHODS.includes(method)
+  const hasBody = method !== 'GET' && method !== 'HEAD' && !isForbidden && exchange.bodyLength !== 0
   if (original && !hasBody && original.url === url.href) return original
 
   const headers = new Headers()
@@ -35,6 +38,7 @@ export function requestOf(
     if (bytes?.length) controller.enqueue(new Uint8Array(bytes))
     controller.close()
   }
+  if (isForbidden) return Object.defineProperty(new Request(url, { headers, signal }), 'method', { value: method })
   const body = hasBody ? new ReadableStream({ pull }, { highWaterMark: 0 }) : null
   return new Request(url, { method, headers, body, signal, duplex: 'half' })
 }

@@ -1,6 +1,6 @@
 import type { Output } from './exchange.ts'
 
-/** Holds a streamed body to the length that its head declares, as Node does itself for HTTP/1. */
+/** Holds a streamed body to the length that its head declares. */
 export class LengthCheck {
   readonly #declared: number
   #sent = 0

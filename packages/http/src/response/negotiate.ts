@@ -4,12 +4,21 @@ import { HttpError } from '../protocol/http-error.ts'
 import { toJson } from './json.ts'
 
 const JSON_TYPE = 'application/json'
+const NAMES_ACCEPT = /(?:^|,)\s*accept\s*(?:,|$)/i
 
 /** The one of a route's types that the client likes best. If it takes none, that is a 406. */
 export function producedType(context: Context, types: readonly string[]): string {
+  if (types.length > 1) varyByAccept(context)
   const type = context.accepts(...types)
   if (type) return type
   throw new HttpError(406, `This can be sent only as ${types.join(' or ')}`)
+}
+
+/** Tells caches that the answer depends on `Accept`, unless they have been told. */
+export function varyByAccept({ exchange: { output } }: Context): void {
+  const known = output.getHeader('vary')
+  if (output.headersSent || (known !== undefined && NAMES_ACCEPT.test(String(known)))) return
+  output.appendHeader('vary', 'Accept')
 }
 
 /** Data or text in the format that the route and the client agree on. Undefined leaves it to be sent as usual. */
@@ -23,7 +32,7 @@ export function negotiated(
   if (typeof body === 'string' && (set || !produces)) return undefined
 
   const offered = produces ?? [JSON_TYPE, ...formats.flatMap(({ type, write }) => (write ? type : []))]
-  if (!set && offered.length > 1 && !context.headersSent) context.exchange.output.appendHeader('vary', 'Accept')
+  if (!set && offered.length > 1) varyByAccept(context)
   const type = set ?? (produces ? producedType(context, produces) : (context.accepts(...offered) ?? JSON_TYPE))
   const format = formatFor(formats, type, 'write')
   if (format) return { type, payload: format.write!(body) }

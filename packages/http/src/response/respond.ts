@@ -2,6 +2,7 @@ import { PassThrough, Stream } from 'node:stream'
 import type { Output } from '../engine/exchange.ts'
 import { isBodiless } from '../protocol/http-error.ts'
 import type { Context } from '../context/context.ts'
+import { staleHeaders } from './stale-headers.ts'
 import { negotiated, producedType } from './negotiate.ts'
 import { toJson } from './json.ts'
 import { forbidTransform, Reply } from './replies.ts'
@@ -11,7 +12,6 @@ import { isPlain, statusWith, tagOf } from '../context/sources.ts'
 const JSON_TYPE = 'application/json; charset=utf-8'
 const BYTES_TYPE = 'application/octet-stream'
 const MARKUP_START = /^\s*<[!?a-z]/i
-const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding']
 
 /** Writes the response that `context.body` stands for. Gives a promise only if it has to wait. */
 export function respond(context: Context): Promise<unknown> | undefined {
@@ -104,17 +104,16 @@ function sendNothing({ exchange: { output }, method }: Context): undefined {
 }
 
 function unwrapResponse(output: Output, response: Response): unknown {
-  // fetch has already undone the coding that a fetched response's headers describe.
-  const isDecoded = response.type !== 'default' && response.headers.has('content-encoding')
-  const stale = isDecoded ? [...HOP_BY_HOP, 'content-encoding', 'content-length'] : HOP_BY_HOP
+  const stale = staleHeaders(response)
   output.status = statusWith(response, output.status)
   // This is what a Response says when it was told nothing, so a type that was set wins.
   const keepsType =
     output.getHeader('content-type') && response.headers.get('content-type') === 'text/plain;charset=UTF-8'
   if (response.statusText) output.setReason(response.statusText)
   for (const [name, value] of response.headers) {
+    if (stale.includes(name) || (keepsType && name === 'content-type')) continue
     if (name === 'set-cookie' || name === 'vary') output.appendHeader(name, value)
-    else if (!stale.includes(name) && !(keepsType && name === 'content-type')) output.setHeader(name, value)
+    else output.setHeader(name, value)
   }
   return response.body
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../context/context.ts'
 import { HttpError, isErrorStatus, isExposed, statusOf, statusText } from '../protocol/http-error.ts'
+import { varyByAccept } from './negotiate.ts'
 import { problem } from './problem.ts'
 import { respond } from './respond.ts'
 
@@ -22,6 +23,7 @@ export function sendError(context: Context, hasHandlerThrown: boolean): Promise<
     context.body =
       error instanceof HttpError ? problem(status, detail, error.errors, error.extensions) : problem(status, detail)
   } else {
+    varyByAccept(context)
     context.body = /json/i.test(context.header('accept') ?? '') ? problem(status) : statusText(status)
   }
   return respond(context)

@@ -1,5 +1,6 @@
 import type { Context } from '../context/context.ts'
 import { openSource } from '../context/sources.ts'
+import { LengthCheck } from '../engine/length-check.ts'
 
 /** How many chunks may go out before other requests get a turn. */
 const BURST = 256
@@ -18,15 +19,23 @@ export async function sendStream(
     return output.end()
   }
 
+  let length: LengthCheck | undefined
   const pump = async (): Promise<void> => {
     for (let count = 1; !life.isClosed; count++) {
       const { done, value } = await source.next()
       if (life.isClosed) return
-      if (done) return exchange.output.end()
+      // A generator may declare its length at any time before its first byte.
+      if (!length || !exchange.output.headersSent) length = new LengthCheck(exchange.output)
+      if (done) {
+        length.assertWhole()
+        return exchange.output.end()
+      }
       if (typeof value !== 'string' && !(value instanceof Uint8Array)) {
         throw new TypeError(`A streamed body must give text or bytes, got ${typeof value}. For events, use sse().`)
       }
-      const behind = value.length > 0 && exchange.output.write(typeof value === 'string' ? Buffer.from(value) : value)
+      const bytes = typeof value === 'string' ? Buffer.from(value) : value
+      length.add(bytes.length)
+      const behind = bytes.length > 0 && exchange.output.write(bytes)
       if (behind) await behind
       // A source that never waits, sent to a client that keeps up, would never let the event loop turn.
       if (count % BURST === 0) await new Promise((resolve) => setImmediate(resolve))

@@ -1,8 +1,10 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
+import { authorityOf, screenHeaders, screenTarget, targetOf, type EarlyAnswer } from '../../protocol/request-head.ts'
 import type { Exchange, Output, Watcher } from '../exchange.ts'
 import { FetchOutput } from './fetch-output.ts'
 import { NodeOutput } from '../node/node-output.ts'
 import { brokenOff, Receiver, timedOut } from '../receiver.ts'
+import { IS_BUN, IS_DENO, IS_WORKERD } from '../runtime.ts'
 import { StandInRequest } from './stand-in-request.ts'
 import { StandInResponse } from './stand-in-response.ts'
 import { webInlet } from './web-inlet.ts'
@@ -18,6 +20,8 @@ export interface RuntimeInfo {
 const SMALL = 16_384
 /** The status that proxies log for a client that has left. */
 const CLIENT_LEFT = 499
+/** workerd joins two Cookie headers with a comma, which a cookie's value may not hold. */
+const COOKIE_JOINT = /, (?=[\w!#$%&'*+.^`|~-]+=)/g
 
 /** A request that came as the web's `Request`. Each part of it costs something to touch, so none is touched before its time. */
 export class FetchExchange extends FetchOutput implements Exchange {
@@ -37,11 +41,22 @@ export class FetchExchange extends FetchOutput implements Exchange {
 
   constructor(request: Request, info: RuntimeInfo | undefined) {
     super()
-    const { url } = request
     this.original = request
     this.#info = info
     this.#method = request.method
-    this.#target = url.slice(url.indexOf('/', 'https://'.length))
+    this.#target = targetOf(request.url)
+  }
+
+  /** Gives the answer to a request that must not be routed. Deno and workerd put the Host into the URL unchecked. */
+  screen(): EarlyAnswer | undefined {
+    const { original } = this
+    // Bun gives a URL an origin only if the head is sound, which saves making the headers.
+    if (IS_BUN && original.url[0] !== '/') return screenTarget(this.#method, this.#target)
+    const { headers } = original
+    return (
+      screenHeaders(headers.get('host') ?? undefined, headers.get('transfer-encoding') ?? undefined) ??
+      screenTarget(this.#method, this.#target)
+    )
   }
 
   get method(): string {
@@ -53,7 +68,12 @@ export class FetchExchange extends FetchOutput implements Exchange {
   }
 
   get headers(): IncomingHttpHeaders {
-    return (this.#headers ??= { host: new URL(this.original.url).host, ...Object.fromEntries(this.original.headers) })
+    if (this.#headers) return this.#headers
+    const headers: IncomingHttpHeaders = Object.fromEntries(this.original.headers)
+    const authority = authorityOf(this.original.url)
+    if (authority && (headers.host === undefined || this.#isAbsoluteForm)) headers.host = authority
+    if (IS_WORKERD && headers.cookie) headers.cookie = headers.cookie.replace(COOKIE_JOINT, '; ')
+    return (this.#headers = headers)
   }
 
   get peer(): string {
@@ -66,7 +86,15 @@ export class FetchExchange extends FetchOutput implements Exchange {
   }
 
   get isEncrypted(): boolean {
-    return this.original.url.startsWith('https:')
+    return this.original.url.startsWith('https:') && !this.#isAbsoluteForm
+  }
+
+  /** Deno takes a target such as `https://host/path` for the URL, so that its scheme is only the client's word. */
+  get #isAbsoluteForm(): boolean {
+    if (!IS_DENO || !this.#info) return false
+    const { url, headers } = this.original
+    const host = headers.get('host')
+    return Boolean(host) && /^https?:/.test(url) && authorityOf(url) !== host
   }
 
   get hostPrefix(): string {
@@ -79,7 +107,8 @@ export class FetchExchange extends FetchOutput implements Exchange {
 
   header(name: string): string | undefined {
     // Once it has been made, middleware may have changed the object.
-    if (!this.#headers && name !== 'host') return this.original.headers.get(name) ?? undefined
+    const isAsSent = !this.#headers && name !== 'host' && !(IS_WORKERD && name === 'cookie')
+    if (isAsSent) return this.original.headers.get(name) ?? undefined
     return Object.hasOwn(this.headers, name) ? this.headers[name]?.toString() : undefined
   }
 
@@ -154,7 +183,10 @@ export class FetchExchange extends FetchOutput implements Exchange {
       const watcher = this.#watcher
       this.#res = new StandInResponse(this, this.nodeRequest())
       this.#res.on('error', (error) => watcher?.report(error, 'Writing a response failed'))
-      this.output = new NodeOutput(this.#res as unknown as ServerResponse)
+      const output = new NodeOutput(this.#res as unknown as ServerResponse)
+      if (this.hasStatus) output.status = this.status
+      output.nodeResponse()
+      this.output = output
       if (watcher) this.heedClient()
       else this.#res.markClosed(this.isEnded)
     }

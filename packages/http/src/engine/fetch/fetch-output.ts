@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http'
 import type { HeaderValue, Output } from '../exchange.ts'
 import { LengthCheck } from '../length-check.ts'
+import { IS_BUN, IS_DENO } from '../runtime.ts'
 import { isBodiless } from '../../protocol/http-error.ts'
 
 const NAME = /^[\^`\w!#$%&'*+.|~-]+$/
@@ -10,7 +11,7 @@ const OF_CONNECTION = ['keep-alive', 'transfer-encoding']
 /** As much as a socket would take before its client has read anything. */
 const BUFFER = { highWaterMark: 65_536, size: (chunk: Uint8Array) => chunk.byteLength }
 /** These runtimes count the bytes themselves, and are quickest when given no more than the type. */
-const COUNTS_BYTES = 'Bun' in globalThis || 'Deno' in globalThis
+const COUNTS_BYTES = IS_BUN || IS_DENO
 const plainInits = new Map<string, ResponseInit>()
 
 /** Writes a response as the web's `Response`, which exists from the moment that its head is sent. */
@@ -155,7 +156,10 @@ export abstract class FetchOutput implements Output {
     }
     // workerd would otherwise compress a body that says it is compressed once more.
     const init = { status: this.status, statusText: this.#reason, headers, encodeBody: 'manual' }
-    return new Response(this.#isHeadOnly ? null : body, init)
+    if (!this.#isHeadOnly) return new Response(body, init)
+    // Deno gives a HEAD with no body a length of 0, and one with a stream none.
+    const hidesLength = IS_DENO && !isBodiless(this.status) && !headers.has('content-length')
+    return new Response(hidesLength ? new ReadableStream({ start: (own) => own.close() }) : null, init)
   }
 
   #open(response: Response): void {

@@ -31,7 +31,6 @@ export class StandInResponse extends Stream {
     this.#output = output
     this.headersSent = output.headersSent
     this.writableEnded = output.isEnded
-    if (output.hasStatus) this.statusCode = output.status
   }
 
   get socket(): IncomingMessage['socket'] {

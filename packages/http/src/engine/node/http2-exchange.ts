@@ -2,23 +2,18 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import type { Http2ServerRequest, ServerHttp2Stream } from 'node:http2'
 import { discard } from './discard.ts'
 import type { HeaderValue, Watcher } from '../exchange.ts'
-import { LengthCheck } from '../length-check.ts'
 import { NodeExchange } from './node-exchange.ts'
 
 /** HTTP/2 forbids these, and Node throws for them (RFC 9113, 8.2.2). */
-const OF_CONNECTION = /^(connection|keep-alive|proxy-connection|transfer-encoding|upgrade)$/i
+const OF_CONNECTION = /^(connection|http2-settings|keep-alive|proxy-connection|te|transfer-encoding|upgrade)$/i
 
 /** A request that came over HTTP/2, on a stream of its own. */
 export class Http2Exchange extends NodeExchange {
   readonly #stream: ServerHttp2Stream
-  #hasStatus = false
-  #length: LengthCheck | undefined
 
   constructor(req: IncomingMessage, res: ServerResponse) {
     super(req, res)
     this.#stream = (req as unknown as Http2ServerRequest).stream
-    const authority = req.headers[':authority'] as string | undefined
-    if (authority !== undefined) req.headers.host = authority
   }
 
   override get headers(): IncomingHttpHeaders {
@@ -31,19 +26,6 @@ export class Http2Exchange extends NodeExchange {
 
   async takeWhole(): Promise<undefined> {}
 
-  override get status(): number {
-    return this.res.statusCode
-  }
-
-  override set status(status: number) {
-    this.res.statusCode = status
-    this.#hasStatus = true
-  }
-
-  override get hasStatus(): boolean {
-    return this.#hasStatus || this.res.statusCode !== 200
-  }
-
   override setReason(): void {}
 
   override setHeader(name: string, value: HeaderValue): void {
@@ -52,16 +34,6 @@ export class Http2Exchange extends NodeExchange {
     const { validateHeaderValue } = process.getBuiltinModule('node:http')
     for (const line of [value].flat()) validateHeaderValue(name, line as string)
     this.res.setHeader(name, value)
-  }
-
-  override write(bytes: Uint8Array): Promise<void> | undefined {
-    ;(this.#length ??= new LengthCheck(this)).add(bytes.length)
-    return super.write(bytes)
-  }
-
-  override end(): void {
-    this.#length?.assertWhole()
-    super.end()
   }
 
   /** With no error, the stream would be closed as a complete one is. */

@@ -76,10 +76,6 @@ export abstract class NodeExchange extends NodeOutput implements Exchange {
     return this.req
   }
 
-  nodeResponse(): ServerResponse {
-    return this.res
-  }
-
   get original(): undefined {
     return undefined
   }

@@ -4,6 +4,8 @@ import type { HeaderValue, Output } from '../exchange.ts'
 /** Writes a response through Node's `res`, whose methods connect middleware may have wrapped. */
 export class NodeOutput implements Output {
   readonly res: ServerResponse
+  #hasStatus = false
+  #isShared = false
   #drained: (() => void) | undefined
 
   constructor(res: ServerResponse) {
@@ -16,11 +18,22 @@ export class NodeOutput implements Output {
 
   set status(status: number) {
     this.res.statusCode = status
+    this.#hasStatus = true
   }
 
-  /** Until a status is set, the 200 is the prototype's. */
   get hasStatus(): boolean {
-    return Object.hasOwn(this.res, 'statusCode')
+    const { res } = this
+    return this.#hasStatus || res.statusCode !== 200 || (this.#isShared && Object.hasOwn(res, 'statusCode'))
+  }
+
+  /** Hands `res` to other code. A 200 that this sets is told from the default by being the object's own. */
+  nodeResponse(): ServerResponse {
+    const { res } = this
+    // Bun gives each response a 200 of its own from the start.
+    const isPreset = !this.#isShared && !this.hasStatus && Object.hasOwn(res, 'statusCode')
+    if (isPreset) Reflect.deleteProperty(res, 'statusCode')
+    this.#isShared = true
+    return res
   }
 
   setReason(text: string): void {
