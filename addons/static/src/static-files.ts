@@ -50,7 +50,9 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
 
       await next()
       const isMissing = !context.route && context.status === 404 && !context.headersSent
-      if (!fallback || !isMissing || !isPage(context.path, context.header('accept'))) return
+      if (!fallback || !isMissing || context.path.includes('/.')) return
+      varyByAccept(context)
+      if (!isPage(context.path, context.header('accept'))) return
       context.status = 200
       context.body = new Reply(() => sendFile(context, join(root, fallback), {}))
     },
@@ -59,7 +61,14 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
 
 /** A browser's navigation asks for HTML. A missing script or a JSON call should stay a 404. */
 function isPage(path: string, accept = '*/*'): boolean {
-  return !path.includes('/.') && (accept.includes('text/html') || (accept === '*/*' && !/\.\w+$/.test(path)))
+  return accept.includes('text/html') || (accept === '*/*' && !/\.\w+$/.test(path))
+}
+
+/** Keeps a cache from giving the page to a client that should get the 404, or the reverse. */
+function varyByAccept(context: Context): void {
+  const given = [context.getHeader('vary') ?? []].flat().join(', ')
+  if (/(^|,)\s*(accept|\*)\s*(,|$)/i.test(given)) return
+  context.setHeader('vary', given ? `${given}, Accept` : 'Accept')
 }
 
 function decoded(path: string): string | undefined {
