@@ -1,30 +1,36 @@
-import { createHash } from 'node:crypto'
 import type { Context, Middleware } from 'ingress'
+import { assertUnchanged, expectsVersion, isCached, isRead, warnIfUnchecked } from './preconditions.ts'
+import { tagOfBytes, tagWebBody, type StreamTag } from './tags.ts'
 
-/** Tags whole answers to GET and HEAD, and answers 304 where the client's copy is current. */
+/** Tags whole answers to GET and HEAD. It answers 304 where the client's copy is current, and 412 where it asks for another version. */
 export function etag(): Middleware {
-  return (context, next) => {
-    if (context.method === 'GET' || context.method === 'HEAD') context.beforeSend(validate)
-    return next()
-  }
+  return (context, next) => (isRead(context) ? read(context, next) : write(context, next))
 }
 
-function validate(context: Context, payload: string | Uint8Array | undefined): void {
-  if (context.status !== 200) return
-  // The tag is weak, since compression may change the bytes after this.
-  if (payload !== undefined && context.getHeader('etag') === undefined) {
-    context.setHeader('etag', `W/"${createHash('sha1').update(payload).digest('base64url')}"`)
-  }
-  if (isCurrent(context)) context.status = 304
+function read(context: Context, next: () => Promise<unknown>): Promise<unknown> {
+  let stream: StreamTag | undefined
+  context.beforeSend((_context, payload) => validate(context, payload, stream))
+  return next().then(() => tagWebBody(context)?.then((found) => void (stream = found)))
 }
 
-/** By RFC 9110, 13.2.2: a date counts only where no tag was sent. */
-function isCurrent(context: Context): boolean {
-  const [sent, tag] = [context.header('if-none-match'), context.getHeader('etag')?.toString()]
-  if (sent !== undefined) {
-    const tags: string[] = sent.match(/"[^"]*"|[^\s,W/"][^\s,]*/g) ?? []
-    return tag !== undefined && (sent.trim() === '*' || tags.includes(tag.replace(/^W\//, '')))
+function write(context: Context, next: () => Promise<unknown>): Promise<unknown> {
+  const isConditional = expectsVersion(context) || context.header('if-none-match') !== undefined
+  if (isConditional && context.method !== 'OPTIONS') context.onFinish(() => warnIfUnchecked(context))
+  return next()
+}
+
+function validate(context: Context, payload: string | Uint8Array | undefined, stream: StreamTag | undefined): void {
+  const { status } = context
+  if (status >= 300) return
+  if (status === 200 && context.getHeader('etag') === undefined) {
+    if (payload !== undefined) context.setHeader('etag', tagOfBytes(payload))
+    else if (stream?.isBeingSent()) context.setHeader('etag', stream.tag)
   }
-  const [since, changed] = [context.header('if-modified-since'), context.getHeader('last-modified')]
-  return since !== undefined && since.endsWith('GMT') && Date.parse(String(changed)) <= Date.parse(since)
+  const changed = context.getHeader('last-modified')
+  const current = {
+    etag: context.getHeader('etag')?.toString(),
+    lastModified: changed === undefined ? undefined : new Date(String(changed)),
+  }
+  assertUnchanged(context, current)
+  if (status === 200 && isCached(context, current)) context.status = 304
 }

@@ -1,1 +1,2 @@
 export { etag } from './etag.ts'
+export { assertPreconditions } from './preconditions.ts'
