@@ -1,8 +1,9 @@
 import type * as Api from '@opentelemetry/api'
 import { requirePeer, Tracing, type Addon, type Context } from 'ingress'
+import { baseUrls, failureOf, knownMethods, pathOf, requestLineOf, serverOf } from './attributes.ts'
+import { bindStream } from './bind-stream.ts'
 import { tracingOn } from './tracing.ts'
 
-const METHODS = ['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'TRACE', 'QUERY']
 const BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10]
 /** Where the HTTP auto-instrumentation keeps its span, and looks for a route. `@opentelemetry/core` has the same key. */
 const RPC_METADATA = 'OpenTelemetry SDK Context Key RPC_METADATA'
@@ -23,34 +24,48 @@ export function telemetry(): Addon<any> {
   })
   const tracer = api.trace.getTracer('ingress')
   const rpcKey = api.createContextKey(RPC_METADATA)
+  const methods = knownMethods()
+  const methodOf = ({ method }: Context): string => (methods.includes(method) ? method : '_OTHER')
+  const baseUrlOf = baseUrls()
   let duration: Api.Histogram
 
   function own(context: Context, next: () => Promise<unknown>): unknown {
     const began = performance.now()
     const parent = api.propagation.extract(api.ROOT_CONTEXT, context, HEADERS)
-    const common = { 'http.request.method': methodOf(context), 'url.scheme': context.secure ? 'https' : 'http' }
+    const method = methodOf(context)
+    const baseUrl = baseUrlOf(context)
+    const common = { 'http.request.method': method, 'url.scheme': context.secure ? 'https' : 'http' }
     const attributes = {
       ...common,
-      'url.path': context.basePath + context.path,
+      'http.request.method_original': method === context.method ? undefined : context.method,
+      'url.path': pathOf(context),
       'client.address': context.ip || undefined,
       'user_agent.original': context.header('user-agent'),
     }
-    const span = tracer.startSpan(nameOf(context), { kind: api.SpanKind.SERVER, attributes }, parent)
+    const span = tracer.startSpan(nameOf(method), { kind: api.SpanKind.SERVER, attributes }, parent)
+    if (span.isRecording()) span.setAttributes(requestLineOf(context))
 
     context.onFinish(() => {
-      const status = context.headersSent ? context.status : undefined
-      const isFailed = status !== undefined && status >= 500
+      const route = context.route && joined(baseUrl, context.route.path)
+      const failure = failureOf(context)
       const outcome = {
-        ...(context.route && { 'http.route': context.route.path }),
-        ...(status && { 'http.response.status_code': status }),
-        ...(isFailed && { 'error.type': `${status}` }),
+        ...(route && { 'http.route': route }),
+        ...(context.headersSent && { 'http.response.status_code': context.status }),
+        ...(failure && { 'error.type': failure }),
       }
-      if (isFailed) span.setStatus({ code: api.SpanStatusCode.ERROR })
-      if (isFailed && context.error instanceof Error) span.recordException(context.error)
-      span.updateName(nameOf(context)).setAttributes(outcome).end()
+      if (failure) span.setStatus({ code: api.SpanStatusCode.ERROR })
+      if (failure && context.error instanceof Error) span.recordException(context.error)
+      // `url` is made once, so asking any sooner would fix it before a mounted app's trustProxy applied.
+      if (span.isRecording()) span.setAttributes(serverOf(context))
+      span.updateName(nameOf(method, route)).setAttributes(outcome).end()
       duration.record((performance.now() - began) / 1000, { ...common, ...outcome })
     })
-    return api.context.with(api.trace.setSpan(parent, span), next)
+
+    const inside = api.trace.setSpan(parent, span)
+    context.beforeSend((_context, payload) => {
+      if (payload === undefined) bindStream(context.body, (target) => api.context.bind(inside, target))
+    })
+    return api.context.with(inside, next)
   }
 
   return {
@@ -70,9 +85,10 @@ export function telemetry(): Addon<any> {
       // A call of app.fetch from inside a request is one of its own.
       if (theirs?.type !== 'http' || claimed.has(theirs)) return own(context, next)
       claimed.add(theirs)
+      const baseUrl = baseUrlOf(context)
       context.beforeRoute(({ path }) => {
-        theirs.route = path
-        theirs.span.updateName(nameOf(context)).setAttribute('http.route', path)
+        const route = (theirs.route = joined(baseUrl, path))
+        theirs.span.updateName(nameOf(methodOf(context), route)).setAttribute('http.route', route)
       })
       return next()
     },
@@ -82,12 +98,11 @@ export function telemetry(): Addon<any> {
 /** The auto-instrumentation's spans that a request has already taken as its own. */
 const claimed = new WeakSet<object>()
 
-/** A client may send any word, and each would be a new series of the metric. */
-function methodOf({ method }: Context): string {
-  return METHODS.includes(method) ? method : '_OTHER'
+function joined(baseUrl: string, route: string): string {
+  return baseUrl && route === '/' ? baseUrl : baseUrl + route
 }
 
-function nameOf(context: Context): string {
-  const method = methodOf(context).replace('_OTHER', 'HTTP')
-  return context.route ? `${method} ${context.route.path}` : method
+function nameOf(method: string, route?: string): string {
+  const verb = method === '_OTHER' ? 'HTTP' : method
+  return route ? `${verb} ${route}` : verb
 }
