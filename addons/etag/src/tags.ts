@@ -37,7 +37,7 @@ async function tagBlob(context: Context, blob: Blob): Promise<StreamTag | undefi
   return { tag: tagOf(hash), isBeingSent: () => Number(context.getHeader('content-length')) === blob.size }
 }
 
-/** A Response does not say whether its body is whole. One that is gives its bytes and its end within this turn of the event loop. */
+/** A Response does not say whether its body is whole. One that is gives its bytes and its end without waiting. */
 async function tagResponse(context: Context, response: Response): Promise<StreamTag | undefined> {
   const init = { status: response.status, statusText: response.statusText, headers: new Headers(response.headers) }
   const isFetched = Boolean(response.url)
@@ -57,20 +57,25 @@ async function tagResponse(context: Context, response: Response): Promise<Stream
 
 /** Reads what a stream has ready. The last of the reads may still be waiting, or have failed. */
 async function readReady(reader: Reader): Promise<{ reads: Read[]; chunks: Uint8Array[]; isWhole: boolean }> {
-  const tooLate = nextTurn()
   const reads: Read[] = []
   const chunks: Uint8Array[] = []
   let bytes = 0
   while (chunks.length < 2 || (bytes <= MOST_BYTES && chunks.length < MOST_CHUNKS)) {
     const read = reader.read()
     reads.push(read)
-    const result = await Promise.race([read.catch(ignore), tooLate])
+    const result = await Promise.race([read.catch(ignore), afterTwoTurns()])
     if (result?.done) return { reads, chunks, isWhole: true }
     if (!(result?.value instanceof Uint8Array)) break
     chunks.push(result.value)
     bytes += result.value.length
   }
   return { reads, chunks, isWhole: false }
+}
+
+/** Node 24 takes a turn of the event loop to give each part of a Blob, though that is in memory. */
+async function afterTwoTurns(): Promise<undefined> {
+  await nextTurn()
+  await nextTurn()
 }
 
 /** A stream of what has been read, and then of the rest. */
