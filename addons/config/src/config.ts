@@ -5,6 +5,7 @@ import {
   StartError,
   type Addon,
   type FieldBinding,
+  type Logger,
   type Plan,
   type Problem,
 } from 'ingress'
@@ -24,15 +25,17 @@ export function Config(prefix = ''): (target: Function, context?: unknown) => vo
 /** An addon that provides each class as a singleton, filled from the environment and the `.env` files. */
 export function config(...classes: Settings[]): Addon<any> & { checkEnvironment(): Promise<void> } {
   let bindings: FieldBinding[] = []
+  let logger: Logger
   let loading: Promise<object[]> | undefined
   const load = async (): Promise<object[]> => {
     const variables = environment()
-    return checked(await Promise.all(bindings.map((binding, at) => filled(classes[at], binding, variables))))
+    return checked(await Promise.all(bindings.map((binding, at) => filled(classes[at], binding, variables, logger))))
   }
   return {
     singletons: classes.map((provide, at) => ({ provide, useFactory: async () => (await (loading ??= load()))[at] })),
     onPlan(plan) {
       bindings = classes.map((type) => bindFields(plan, type))
+      logger = plan.app.logger
       loading = undefined
     },
     checkEnvironment: async () => void (await load()),
@@ -42,8 +45,9 @@ export function config(...classes: Settings[]): Addon<any> & { checkEnvironment(
 /** The settings at once, for what is needed before there is an app, such as an addon's options. */
 export function readConfig<T extends object>(type: Settings<T>): T {
   let binding!: FieldBinding
-  new Ingress().use({ onPlan: (plan: Plan) => void (binding = bindFields(plan, type)) }).check()
-  const outcome = filled(type, binding, environment())
+  const app = new Ingress().use({ onPlan: (plan: Plan) => void (binding = bindFields(plan, type)) })
+  app.check()
+  const outcome = filled(type, binding, environment(), app.logger)
   if (!(outcome instanceof Promise)) return checked([outcome])[0] as T
   throw new IngressError('APP_INVALID', `A converter of ${type.name} is asynchronous, so only config() can fill it.`)
 }
@@ -54,10 +58,12 @@ function filled(
   type: Settings,
   { names, fill }: FieldBinding,
   variables: Map<string, Variable>,
+  logger: Logger,
 ): Outcome | Promise<Outcome> {
   const variableOf = (field: string): string =>
     prefixOf(type) + field.replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z]{2})/g, '$1$3_$2$4').toUpperCase()
   const found = new Map(names.map((field) => [field, variables.get(variableOf(field))]))
+  for (const [field, one] of found) if (one?.warning) logger.warn(`${variableOf(field)}: ${one.warning}`)
   const problemOf = (field: string, message: string): Problem => {
     const from = found.get(field)?.from
     return {
