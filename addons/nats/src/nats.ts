@@ -43,10 +43,7 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
     replicas = 1,
     ackWait = 10_000,
   } = options
-  const addresses = (url ?? '').split(',').map((one) => (one.includes('://') ? one.trim() : `nats://${one.trim()}`))
-  if (!url || !addresses.every((address) => URL.canParse(address))) {
-    throw new IngressError('APP_INVALID', 'nats() needs a URL such as nats://localhost:4222.')
-  }
+  const urls = urlsIn(url)
   const client = requirePeer<typeof Nats>('nats', import.meta.url, () => {
     try {
       return require('nats')
@@ -54,7 +51,6 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
       return undefined
     }
   })
-  const urls = addresses.map((address) => new URL(address))
   const servers = urls.map(({ host }) => host)
 
   async function connect(): Promise<NatsTransport> {
@@ -91,6 +87,25 @@ export function nats(url: string | undefined, options: NatsOptions = {}): Addon<
       if (transport instanceof NatsTransport) transport.logTo(app.logger)
     },
   }
+}
+
+/** No error shows the text, as it may hold a password. */
+function urlsIn(text: string | undefined): URL[] {
+  const advice = 'nats() needs a URL such as nats://localhost:4222.'
+  if (!text) throw new IngressError('APP_INVALID', advice)
+  try {
+    const parts = text.split(',').map((part) => part.trim())
+    const urls = parts.map((part) => new URL(part.includes('://') ? part : `nats://${part}`))
+    securityOf(urls[0])
+    // A password that ends the host early leaves its @ behind, and its beginning would be dialled as the address.
+    const hasStrayAt = urls.some(({ pathname, search, hash }) => (pathname + search + hash).includes('@'))
+    const isSplitAtComma = !parts[0].includes('@') && parts.some((part) => part.includes('@') && !part.includes('://'))
+    if (!hasStrayAt && !isSplitAtComma) return urls
+  } catch {
+    // It is refused below.
+  }
+  const encoding = 'A password with / ? # % or a comma needs percent-encoding, as encodeURIComponent gives.'
+  throw new IngressError('APP_INVALID', `${advice} ${encoding}`)
 }
 
 /** The client ignores a URL's scheme and credentials. */

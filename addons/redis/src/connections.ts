@@ -1,5 +1,6 @@
 import { HttpError } from 'ingress'
-import type { Redis } from 'ioredis'
+import type { Redis, RedisOptions } from 'ioredis'
+import { parseAddress, tlsFor } from './address.ts'
 import { Watch } from './watch.ts'
 
 /** One app's connections to Redis. They reconnect for ever, and while they are down a command fails at once. */
@@ -10,11 +11,11 @@ export class Connections {
   readonly limits: Redis
   readonly watch: Watch
 
-  constructor(Client: typeof Redis, url: string, timeout: number) {
+  constructor(Client: typeof Redis, url: string, timeout: number, connection: RedisOptions) {
+    const tls = tlsFor(parseAddress(url), connection.tls)
     const patience = Math.min(timeout * 5, 2 ** 31 - 1)
     const open = (): Redis =>
       new Client(url, {
-        lazyConnect: true,
         enableOfflineQueue: false,
         maxRetriesPerRequest: 0,
         autoResendUnfulfilledCommands: false,
@@ -28,6 +29,9 @@ export class Connections {
           if (/(^|-)READONLY /.test(message)) this.watch.leaveReplica()
           return false
         },
+        ...connection,
+        tls,
+        lazyConnect: true,
       })
     this.commands = open()
     this.subscriptions = open()
