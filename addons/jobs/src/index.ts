@@ -1,2 +1,3 @@
-export { jobs, Schedule, type JobOptions } from './jobs.ts'
 export { JobLock } from './job.ts'
+export { jobs, type JobOptions } from './jobs.ts'
+export { Schedule } from './schedule.ts'

@@ -7,6 +7,9 @@ export abstract class JobLock {
   abstract claim(name: string, tick: number): Promise<(() => Promise<unknown>) | 'taken' | 'busy'>
 }
 
+/** Claims a tick of one job. */
+export type Claim = (tick: number) => ReturnType<JobLock['claim']>
+
 /** A timer is checked against the clock this often, since the machine may have slept or its clock been set. */
 const LONGEST_WAIT = 30_000
 
@@ -14,21 +17,28 @@ const LONGEST_WAIT = 30_000
 export class Job {
   running: Promise<void> | undefined
   #timer: NodeJS.Timeout | undefined
+  /** Each run has its own, so that the listeners which it leaves do not pile up. */
+  #abort: AbortController | undefined
 
   constructor(
     readonly name: string,
     private readonly cron: Cron,
-    private readonly run: () => Promise<unknown>,
+    private readonly run: (signal: AbortSignal) => Promise<unknown>,
     private readonly logger: Logger,
-    private readonly lock: JobLock | null,
+    private readonly claim: Claim | undefined,
   ) {}
 
   start(): void {
-    this.#waitFor(this.cron.nextRun())
+    const first = this.cron.nextRun()
+    const once = this.cron.getOnce()
+    if (!first && once) this.#skip(once, 'its date had passed when the app started')
+    this.#waitFor(first)
   }
 
+  /** Begins no more runs, and asks the one in progress to end. */
   stop(): void {
     clearTimeout(this.#timer)
+    if (this.running) this.#abort?.abort(new DOMException('The app is stopping', 'AbortError'))
   }
 
   #waitFor(tick: Date | null): void {
@@ -45,18 +55,22 @@ export class Job {
   }
 
   async #runOnce(tick: Date): Promise<void> {
-    let release: Awaited<ReturnType<JobLock['claim']>> | undefined
+    const { signal } = (this.#abort = new AbortController())
+    let release: Awaited<ReturnType<Claim>> | undefined
     try {
-      release = await this.lock?.claim(
-        `${this.name} ${this.cron.getPattern()} ${this.cron.options.timezone ?? ''}`,
-        tick.getTime(),
-      )
+      release = await this.claim?.(tick.getTime())
     } catch (err) {
       return this.#skip(tick, 'its lock cannot be reached, so it might have run twice', err)
     }
     if (release === 'taken') return undefined
     if (release === 'busy') return this.#skip(tick, 'the last run has not finished in another process')
-    await this.run().catch((err: unknown) => this.logger.error({ err, job: this.name, tick }, 'A job failed'))
+    try {
+      await this.run(signal)
+    } catch (err) {
+      const hasHeeded = signal.aborted && Object(err).name === 'AbortError'
+      if (hasHeeded) this.logger.info({ job: this.name, tick }, 'A job ended early, as the app is stopping')
+      else this.logger.error({ err, job: this.name, tick }, 'A job failed')
+    }
     // A lock that cannot be released runs out by itself.
     return void (await release?.().catch(() => {}))
   }

@@ -1,62 +1,14 @@
 import type * as Croner from 'croner'
-import {
-  bindPayload,
-  checkOptions,
-  createAnnotationFactory,
-  Optional,
-  requirePeer,
-  Tracing,
-  type Addon,
-  type Annotator,
-  type Ingress,
-  type MethodDefinition,
-  type Plan,
-  type Scope,
-  type Token,
-} from 'ingress'
-import { Job, JobLock } from './job.ts'
+import { checkOptions, requirePeer, type Addon, type Ingress, type Plan } from 'ingress'
+import { Job, type Claim } from './job.ts'
+import { lockNameOf } from './lock-names.ts'
+import { planJob, type PlannedJob } from './plan-jobs.ts'
+import { JobRun, Scheduler, SIGNAL } from './scheduler.ts'
 
 /** How jobs stop. */
 export interface JobOptions {
   /** How long a stop waits for runs, in milliseconds. 10,000 by default. */
   drainTimeout?: number
-}
-
-/** What `jobs()` takes from the app's other addons. That it is provided also shows that there is a `jobs()`. */
-class Scheduler {
-  static readonly providedBy: string = "app.use(jobs()) from 'ingress/jobs'"
-  static readonly inject = [
-    [new Optional(), JobLock],
-    [new Optional(), Tracing],
-  ]
-
-  constructor(
-    readonly lock: JobLock | null,
-    readonly tracing: Tracing | null,
-  ) {}
-}
-
-class ScheduleAnnotation {
-  readonly requires: Token[] = [Scheduler]
-  readonly onPlan: (plan: Plan) => void
-
-  constructor(
-    readonly pattern: string,
-    readonly options: { timezone?: string } = {},
-  ) {
-    this.onPlan = checkOptions('@Schedule', options, { timezone: (value) => typeof value === 'string' })
-  }
-}
-
-/** Runs a controller's method at the times of a cron pattern, in a scope of its own. */
-export const Schedule: (cron: string, options?: { timezone?: string }) => Annotator =
-  createAnnotationFactory(ScheduleAnnotation)
-
-interface Planned {
-  name: string
-  cron: Croner.Cron
-  app: Ingress<any>
-  call(scope: Scope, payload: unknown): Promise<unknown>
 }
 
 /** Every addon that `jobs()` has made. */
@@ -73,33 +25,43 @@ export function jobs(options: JobOptions = {}): Addon<any> {
       return undefined
     }
   })
-  let planned: Planned[] = []
+  let planned: PlannedJob[] = []
   let started: Job[] = []
+
+  function beginToStop(host: Ingress<any>): void {
+    for (const job of started) job.stop()
+    host.container.get(Scheduler).stopping.abort()
+  }
 
   const addon: Addon<any> = {
     singletons: [Scheduler],
+    services: [JobRun, SIGNAL],
     onPlan(plan) {
       checkNames(plan)
+      planned = []
       // Of two, only the first runs the jobs.
-      const isFirst = plan.addons.find((one) => ours.has(one)) === addon
-      planned = (isFirst ? servedBy(plan) : []).flatMap((own) =>
-        own.controllers.flatMap((type) => own.methodsOf(type)).flatMap((method) => planJobs(own, method, Cron)),
-      )
+      if (plan.addons.find((one) => ours.has(one)) !== addon) return
+      for (const own of servedBy(plan)) {
+        own.onMethod((method) => {
+          const job = planJob(own, method, Cron)
+          if (job) planned.push(job)
+        })
+      }
     },
-    start(host) {
-      const { lock, tracing } = host.container.get(Scheduler)
-      started = planned.map(({ name, cron, app, call }) => {
-        const work = async (): Promise<unknown> => {
-          const scope = app.container.createScope()
-          return call(scope, undefined).finally(() => scope.dispose())
-        }
-        const about = { name, kind: 'internal', attributes: { 'code.function.name': name }, headers: {} } as const
-        return new Job(name, cron, () => tracing?.span(about, work) ?? work(), app.logger, lock)
-      })
+    async start(host) {
+      const made: Job[] = []
+      // Where two would have one name for their locks, a controller's job keeps it.
+      for (const job of planned.toSorted((a, b) => Number(b.isController) - Number(a.isController))) {
+        for (const cron of await job.crons()) made.push(jobOf(host, job, cron))
+      }
+      started = made
       for (const job of started) job.start()
+      // The requests of a server drain before any addon stops.
+      const { draining } = host.root as { draining?: AbortSignal }
+      draining?.addEventListener('abort', () => beginToStop(host))
     },
-    async stop({ logger }) {
-      for (const job of started) job.stop()
+    async stop(host) {
+      beginToStop(host)
       let timer: NodeJS.Timeout | undefined
       await Promise.race([
         Promise.all(started.map(({ running }) => running)),
@@ -107,7 +69,7 @@ export function jobs(options: JobOptions = {}): Addon<any> {
       ])
       clearTimeout(timer)
       for (const { name, running } of started)
-        if (running) logger.warn({ job: name }, `A job was still running ${drainTimeout} ms after the stop began`)
+        if (running) host.logger.warn({ job: name }, `A job was still running ${drainTimeout} ms after the stop began`)
     },
   }
   ours.add(addon)
@@ -119,29 +81,20 @@ function servedBy(plan: Plan): Plan[] {
   return [plan, ...plan.mounted.filter(({ addons }) => !addons.some((one) => ours.has(one))).flatMap(servedBy)]
 }
 
-function planJobs(plan: Plan, method: MethodDefinition, Cron: typeof Croner.Cron): Planned[] {
-  const name = `${method.controller.name}.${method.name}`
-  const report = (message: string, fix: string): [] => {
-    plan.report({ code: 'ROUTE_INVALID', subject: name, message, fix })
-    return []
+function jobOf(host: Ingress<any>, { name, app, call }: PlannedJob, cron: Croner.Cron): Job {
+  const { lock, tracing } = host.container.get(Scheduler)
+  const about = { name, kind: 'internal', attributes: { 'code.function.name': name }, headers: {} } as const
+  const work = async (signal: AbortSignal): Promise<unknown> => {
+    const scope = app.container.createScope()
+    scope.get(JobRun).signal = signal
+    return call(scope, undefined).finally(() => scope.dispose())
   }
-  if (method.classAnnotations.some((one) => one instanceof ScheduleAnnotation))
-    return report('Its class has @Schedule.', 'Move that to a method.')
-  const schedules = method.methodAnnotations.filter((one) => one instanceof ScheduleAnnotation)
-  if (schedules.length === 0) return []
+  const run = (signal: AbortSignal): Promise<unknown> => tracing?.span(about, () => work(signal)) ?? work(signal)
 
-  const call = bindPayload(plan, method, { hasPayload: false, refuse: () => new Error('A job has no payload.') })
-  return schedules.flatMap(({ pattern, options: { timezone } }) => {
-    try {
-      const cron = new Cron(pattern, { timezone })
-      return cron.nextRun()
-        ? { name, cron, app: plan.app, call }
-        : report(`"${pattern}" never comes.`, 'Correct its date.')
-    } catch (error) {
-      return report(
-        `"${pattern}" cannot be scheduled. ${(error as Error).message}`,
-        "Write a pattern such as '0 3 * * *', and a timezone such as 'Europe/Oslo'.",
-      )
-    }
-  })
+  let claim: Claim | undefined
+  if (lock) {
+    const lockName = lockNameOf(host.root, lock, name, cron)
+    claim = (tick) => lock.claim(lockName, tick)
+  }
+  return new Job(name, cron, run, app.logger, claim)
 }

@@ -37,10 +37,10 @@ export class PayloadAnnotation {
   }
 }
 
-/** Makes a controller's method answer requests on a subject. */
+/** Makes a method answer requests on a subject. */
 export const Message: (subject: string) => Annotator = createAnnotationFactory(MessageAnnotation)
 
-/** Makes a controller's method consume events on a subject. Its `name`, by default `Class.method`, identifies its progress. */
+/** Makes a method consume events on a subject. Its `name`, by default `Class.method`, identifies its progress. */
 export const Event: (subject: string, options?: { name?: string }) => Annotator =
   createAnnotationFactory(EventAnnotation)
 

@@ -3,61 +3,77 @@ import { Delivery, EventAnnotation, MessageAnnotation, PayloadAnnotation } from 
 import { badPayload } from './payload.ts'
 import { isSubject, overlap } from './subjects.ts'
 
-/** A controller's method, ready to run for a subject. */
+/** A method, ready to run for a subject. */
 export interface Handler {
   kind: 'message' | 'event'
   subject: string
   name: string
+  annotation: object
+  type: Function
   run(scope: Scope, payload: unknown): Promise<unknown>
 }
 
-/** Finds some apps' message and event handlers, and reports what is wrong with them. */
+/** Gives a list that fills with some apps' message and event handlers as they are found, and reports what is wrong with them. */
 export function planHandlers(plans: Plan[]): Handler[] {
   const handlers: Handler[] = []
-  const methods = plans.flatMap((plan) =>
-    plan.controllers.flatMap((type) => plan.methodsOf(type)).map((method) => ({ plan, method })),
-  )
-  for (const { plan, method } of methods) {
-    const annotations = method.methodAnnotations.filter(
-      (one) => one instanceof MessageAnnotation || one instanceof EventAnnotation,
-    )
-    if (annotations.length === 0) continue
-    const label = `${method.controller.name}.${method.name}`
-    const run = runnerOf(method, label, plan)
-
-    for (const annotation of annotations) {
-      const { subject } = annotation
-      const isEvent = annotation instanceof EventAnnotation
-      const handler: Handler = {
-        kind: isEvent ? 'event' : 'message',
-        subject,
-        name: (isEvent && annotation.options.name) || label,
-        run,
-      }
-      if (!isSubject(subject, true)) {
-        const fix = 'Write words joined by dots. After the first, * is any one word, and a final > is the rest.'
-        plan.report({
-          code: 'ROUTE_INVALID',
-          subject: label,
-          message: `${JSON.stringify(subject)} is not a subject.`,
-          fix,
-        })
-        continue
-      }
-      const rival = handlers.find((other) => clashes(other, handler))
-      if (rival) {
-        const message = `${rival.name} (${rival.subject}) and ${label} would take the same messages.`
-        plan.report({
-          code: 'ROUTE_DUPLICATE',
-          subject: `${label}, ${subject}`,
-          message,
-          fix: 'Change the subject of one of them.',
-        })
-      }
-      handlers.push(handler)
-    }
-  }
+  for (const plan of plans) plan.onMethod((method) => addHandlers(handlers, method, plan))
   return handlers
+}
+
+function addHandlers(handlers: Handler[], method: MethodDefinition, plan: Plan): void {
+  if (method.classAnnotations.some(isOurs)) {
+    const message = 'It has @Message or @Event, which would never run on a class.'
+    plan.warn({ code: 'ROUTE_INVALID', subject: method.controller.name, message, fix: 'Move that to a method.' })
+  }
+  const annotations = method.methodAnnotations.filter(isOurs)
+  if (annotations.length === 0) return
+  const label = `${method.controller.name}.${method.name}`
+  const run = runnerOf(method, label, plan)
+  const isController = plan.controllers.includes(method.controller)
+
+  for (const annotation of annotations) {
+    const { subject } = annotation
+    if (!isSubject(subject, true)) {
+      const fix = 'Write words joined by dots. After the first, * is any one word, and a final > is the rest.'
+      plan.report({
+        code: 'ROUTE_INVALID',
+        subject: label,
+        message: `${JSON.stringify(subject)} is not a subject.`,
+        fix,
+      })
+      continue
+    }
+    const isEvent = annotation instanceof EventAnnotation
+    const handler: Handler = {
+      kind: isEvent ? 'event' : 'message',
+      subject,
+      name: (isEvent && annotation.options.name) || label,
+      annotation,
+      type: method.controller,
+      run,
+    }
+    // Each instance of a provided class gets every event, so each needs a name to keep its progress under.
+    const twins = handlers.filter((other) => other.annotation === annotation && other.type === handler.type)
+    if (isEvent && !isController && twins.length > 0) handler.name += ` #${twins.length + 1}`
+
+    const rival = handlers.find((other) => clashes(other, handler))
+    if (rival) {
+      plan.report({
+        code: 'ROUTE_DUPLICATE',
+        subject: `${label}, ${subject}`,
+        message: `${rival.name} (${rival.subject}) and ${label} would take the same messages.`,
+        fix:
+          isEvent && rival.kind === 'event'
+            ? 'Give one a name of its own: @Event(subject, { name }).'
+            : 'Change the subject of one of them.',
+      })
+    }
+    handlers.push(handler)
+  }
+}
+
+function isOurs(annotation: unknown): annotation is MessageAnnotation | EventAnnotation {
+  return annotation instanceof MessageAnnotation || annotation instanceof EventAnnotation
 }
 
 /** Any number of consumers may have one event, but a request has one answer, and its subject cannot also carry events. */
@@ -76,6 +92,7 @@ function runnerOf(method: MethodDefinition, label: string, plan: Plan): Handler[
   }
   return bindPayload(plan, method, {
     placeOf: (one) => (one instanceof PayloadAnnotation ? { ...one.options, name: one.name } : undefined),
+    hasAnswer: method.methodAnnotations.some((one) => one instanceof MessageAnnotation),
     fallback: Delivery,
     refuse: badPayload,
   })

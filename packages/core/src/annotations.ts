@@ -1,4 +1,4 @@
-import { Injectable, IngressError, type Token } from '@ingress/di'
+import { Injectable, IngressError, type Container, type Token } from '@ingress/di'
 import { constructorsOf, type Class, type MethodSignature } from '@ingress/di/internal'
 import { noteCreation, noteUse } from './ledger.ts'
 
@@ -9,7 +9,10 @@ export interface Annotator<T = unknown> {
   readonly annotationInstance: T
 }
 
-/** A method of a controller, with the annotations and types that it has or inherits, each list top to bottom. */
+/** @internal The provider of the instance that a method is called on. */
+export type MethodOwner = Pick<Container['registry']['bindings'][number], 'resolve' | 'needs' | 'dependencies'>
+
+/** A method of a class, with the annotations and types that it has or inherits, each list top to bottom. */
 export interface MethodDefinition {
   controller: Class
   name: string
@@ -26,6 +29,8 @@ export interface MethodDefinition {
   isStandard: boolean
   /** @internal The method as written, before any decorator wrapped it. */
   written: Function
+  /** @internal What provides its instance, if its class is no controller. */
+  owner?: MethodOwner
 }
 
 /** What was written on one class or method. */

@@ -1,5 +1,12 @@
 import { defaultedParameters, signaturesOf, type Class, type MethodSignature } from '@ingress/di/internal'
-import { annotatedMembers, notesOn, ownAnnotations, standardNotesOn, type MethodDefinition } from './annotations.ts'
+import {
+  annotatedMembers,
+  notesOn,
+  ownAnnotations,
+  requirementsOf,
+  standardNotesOn,
+  type MethodDefinition,
+} from './annotations.ts'
 
 /** The prefix given to `@app.Controller`. */
 export class ControllerPrefix {
@@ -57,19 +64,34 @@ export function describeMethods(controller: Class): MethodDefinition[] {
 }
 
 /** The places on a class that have an annotation, but where none is ever read: a field, a getter, the constructor. */
-export function unreadPlaces(controller: Class, methods: MethodDefinition[]): string[] {
+export function unreadPlaces(controller: Class, methods: MethodDefinition[], isController: boolean): string[] {
+  const isRun = (annotation: unknown): boolean => isForAddon(annotation) || (isController && isMiddleware(annotation))
   const names = new Set(methods.map(({ name }) => name))
   return prototypesOf(controller).flatMap((prototype) => [
     ...annotatedMembers(controller, prototype).filter(
-      (name) => !names.has(name) && ownAnnotations(controller, prototype, name).some(isMiddleware),
+      (name) => !names.has(name) && ownAnnotations(controller, prototype, name).some(isRun),
     ),
-    ...(notesOn(prototype)?.parameters.length ? ['constructor'] : []),
+    ...(isController && notesOn(prototype)?.parameters.length ? ['constructor'] : []),
   ])
 }
 
 /** Whether an annotation brings middleware to a route. */
 export function isMiddleware(annotation: unknown): boolean {
   return 'middleware' in Object(annotation) || 'uses' in Object(annotation)
+}
+
+/** Whether an annotation is one that an addon runs, such as `@Schedule`. It says so by requiring what that provides. */
+export function isForAddon(annotation: unknown): boolean {
+  return !isMiddleware(annotation) && requirementsOf(annotation).length > 0
+}
+
+/** Whether a value is a class with annotations on it or its members. Most providers have none, and cost only this. */
+export function hasAnnotations(type: unknown): type is Class {
+  if (typeof type !== 'function') return false
+  return prototypesOf(type as Class).some(
+    (prototype) =>
+      annotatedMembers(type as Class, prototype).length > 0 || ownAnnotations(type as Class, prototype).length > 0,
+  )
 }
 
 /** Base first. */

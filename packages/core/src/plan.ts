@@ -1,10 +1,12 @@
-import type { Problem, Provider, Scope, Token } from '@ingress/di'
+import { StartError, type Problem, type Provider, type Scope, type Token } from '@ingress/di'
 import { missingProvider, nameOf, type Class, type Site } from '@ingress/di/internal'
 import type { Addon, TypeConverterEntry } from './addon.ts'
 import { requirementsOf, type MethodDefinition } from './annotations.ts'
-import { describeMethods, unreadPlaces } from './describe-methods.ts'
+import { warningText } from './check-options.ts'
+import { describeMethods, isForAddon, unreadPlaces } from './describe-methods.ts'
 import { lostAnnotations, noteUse } from './ledger.ts'
 import type { Ingress } from './ingress.ts'
+import { ProvidedMethods, type ProvidedClass } from './provided-methods.ts'
 
 /** What an addon sees of its app while the wiring is checked, and where it reports mistakes. */
 export class Plan {
@@ -14,9 +16,15 @@ export class Plan {
   readonly prefix: string
   /**
    * @internal What the plans of a host and its mounted apps gather together: the problems, the controllers that the
-   * container need not be able to build, and the handler of each method and path.
+   * container need not be able to build, the handler of each method and path, every controller, and the annotated instances.
    */
-  readonly shared: { problems: Problem[]; excused: Set<unknown>; routes: Map<string, string> }
+  readonly shared: {
+    problems: Problem[]
+    excused: Set<unknown>
+    routes: Map<string, string>
+    controllers: Set<unknown>
+    instances: Set<unknown>
+  }
 
   /** The app's converters in the order registered, after those of the apps it is mounted in. */
   readonly typeConverters: readonly TypeConverterEntry[]
@@ -27,12 +35,20 @@ export class Plan {
   readonly #visited = new Set<unknown>()
   readonly #warnings: Problem[] = []
   readonly #methods = new Map<Class, MethodDefinition[]>()
+  readonly #methodVisitors: ((method: MethodDefinition) => void)[] = []
 
   /** @internal */
   constructor(app: Ingress<any>, prefix = '', host?: Plan) {
     this.app = app
     this.prefix = prefix
-    this.shared = host?.shared ?? { problems: [], excused: new Set(), routes: new Map() }
+    this.shared = host?.shared ?? {
+      problems: [],
+      excused: new Set(),
+      routes: new Map(),
+      controllers: new Set(),
+      instances: new Set(),
+    }
+    for (const controller of this.controllers) this.shared.controllers.add(controller)
     this.typeConverters = [
       ...(host?.typeConverters ?? []),
       ...app.entries.flatMap(({ addon }) => addon.typeConverters ?? []),
@@ -59,6 +75,14 @@ export class Plan {
   methodsOf(controller: Class): MethodDefinition[] {
     if (!this.#methods.has(controller)) this.#methods.set(controller, describeMethods(controller))
     return this.#methods.get(controller)!
+  }
+
+  /**
+   * Has `visit` called with each method of the app's controllers, and of its providers and addons that have annotations. That
+   * happens after `onPlan` and before any `start`. For a singleton that a factory makes, it is once that has been built.
+   */
+  onMethod(visit: (method: MethodDefinition) => void): void {
+    this.#methodVisitors.push(visit)
   }
 
   /** Each whole prefix that an addon of this app is mounted under. The root is the empty one. */
@@ -129,25 +153,59 @@ export class Plan {
   run(): this {
     for (const addon of this.addons as Addon<unknown>[]) addon.onPlan?.(this)
     for (const controller of this.controllers) if (typeof controller === 'function') this.#checkRequirements(controller)
+    this.#visitMethods()
     for (const plan of this.mounted) plan.run()
     this.#checkLost()
     this.#checkRivals()
     return this
   }
 
+  #visitMethods(): void {
+    const controllers = this.controllers.filter((controller) => typeof controller === 'function')
+    for (const visit of this.#methodVisitors)
+      controllers.flatMap((type) => this.methodsOf(type)).forEach((method) => visit(method))
+
+    const { registry } = this.app.container
+    const provided = new ProvidedMethods(registry, this.shared.controllers, this.shared.instances)
+    for (const found of provided.declared(this.addons)) this.#visitProvided(found)
+    registry.onBuilt = () => {
+      const logged = this.#warnings.length
+      for (const found of provided.built()) this.#visitProvided(found)
+      for (const warning of this.#warnings.splice(logged)) this.app.logger.warn(warningText(warning))
+      if (this.shared.problems.length > 0) throw new StartError(this.shared.problems)
+    }
+  }
+
+  #visitProvided({ type, methods }: ProvidedClass): void {
+    this.#warnOfUnread(type, unreadPlaces(type, methods, false))
+    for (const method of methods) {
+      for (const annotation of method.methodAnnotations.filter(isForAddon)) {
+        this.visit(annotation)
+        for (const token of requirementsOf(annotation).filter((one) => !this.provides(one))) {
+          const message = `It would never run, as nobody provides ${nameOf(token)}.`
+          this.warn({ ...missingProvider(token), subject: `${nameOf(type)}.${method.name}`, message })
+        }
+      }
+      for (const visit of this.#methodVisitors) visit(method)
+    }
+  }
+
   #checkLost(): void {
     const controllers = new Set<Function>(this.controllers.filter((controller) => typeof controller === 'function'))
     for (const controller of controllers as Set<Class>) {
       for (const problem of lostAnnotations(controller, (type) => controllers.has(type))) this.report(problem)
-      for (const place of unreadPlaces(controller, this.methodsOf(controller))) {
-        const message = 'It has an annotation that would never run, as it is not a method.'
-        this.warn({
-          code: 'APP_INVALID',
-          subject: `${nameOf(controller)}.${place}`,
-          message,
-          fix: 'Move it to a method, or to the class.',
-        })
-      }
+      this.#warnOfUnread(controller, unreadPlaces(controller, this.methodsOf(controller), true))
+    }
+  }
+
+  #warnOfUnread(type: Class, places: string[]): void {
+    for (const place of places) {
+      this.warn({
+        code: 'APP_INVALID',
+        subject: `${nameOf(type)}.${place}`,
+        message: 'It has an annotation that would never run, as it is not a method.',
+        fix: 'Move it to a method, or to the class.',
+      })
     }
   }
 

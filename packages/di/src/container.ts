@@ -142,6 +142,7 @@ export class Container {
     return (this.#starting = Promise.resolve().then(async () => {
       try {
         await this.#instances.buildSingletons(order)
+        for (const { registry } of this.#family()) registry.onBuilt?.()
       } catch (error) {
         await (this.#stopping = this.#instances.disposeSingletons(this.#onDisposeError))
         throw error

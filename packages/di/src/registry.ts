@@ -7,6 +7,8 @@ export class Registry {
   /** Every binding, with the members of multi providers. */
   readonly bindings: Binding[] = []
   readonly problems: Problem[] = []
+  /** Runs once every singleton is built. If it throws, the start fails. */
+  onBuilt: (() => void) | undefined
   readonly #byToken = new Map<unknown, Binding>()
 
   constructor(readonly parent?: Registry) {}
@@ -24,7 +26,8 @@ export class Registry {
   fill(registrations: Registration[], overrides: Registration[]): void {
     const replacements = groupByToken(overrides)
     for (const [token, all] of groupByToken(registrations)) {
-      const explicit = all.filter(({ implied }) => !implied)
+      // An addon marks with `givesWay` a provider of a token that the app may well provide itself.
+      const explicit = all.filter(({ implied, provider }) => !implied && !Object(provider).givesWay)
       const group = explicit.length > 0 ? explicit : all
       const { lifetime } = group.find((entry) => entry.lifetime === 'service') ?? group[0]
       this.#addGroup(token, replacements.get(token)?.map((entry) => ({ ...entry, lifetime })) ?? group)

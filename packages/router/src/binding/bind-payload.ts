@@ -1,12 +1,14 @@
+import { cutterFor } from '@ingress/convert/internal'
 import type { MethodDefinition, Plan } from '@ingress/core'
 import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
-import type { InputError, ParameterInfo } from '@ingress/http'
+import { Context, type InputError, type ParameterInfo } from '@ingress/http'
 import type { InputDefinition, ParameterOptions, RouteDefinition } from '../definition.ts'
 import { planAnswer } from '../plan-answer.ts'
 import { RoutePlan } from '../route-plan.ts'
 import { binderOf, doubtful } from './bind-inputs.ts'
 import { classOf, isProvided, kindOf } from './kind-of-type.ts'
+import { checkNeedsNoContext, reportContext } from './no-context.ts'
 import { planInput, type Input, type Source } from './plan-input.ts'
 import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
 import { fieldOf } from './sources.ts'
@@ -18,6 +20,8 @@ export interface PayloadBinding {
   placeOf?(annotation: unknown): (ParameterOptions & { name?: string }) | undefined
   /** False where the method is only ever given providers. */
   hasPayload?: boolean
+  /** False where nobody is sent what the method returns. */
+  hasAnswer?: boolean
   /** The provider for a parameter whose type was not emitted at all. */
   fallback?: Token
   /** Makes the error for a payload that does not fit. It `mayPass` if all that went wrong is that converters failed. */
@@ -25,22 +29,29 @@ export interface PayloadBinding {
 }
 
 /**
- * Binds a controller's method to a JSON payload as a route is bound to a body, for an addon that runs methods outside HTTP.
+ * Binds a method to a JSON payload as a route is bound to a body, for an addon that runs methods outside HTTP.
  * Call it in `onPlan`. It gives a function that converts a payload, and calls the method in a scope. The function's
  * `parameters` describe what it takes from the payload.
  */
 export function bindPayload(
   appPlan: Plan,
   method: MethodDefinition,
-  { placeOf, hasPayload = true, fallback, refuse }: PayloadBinding,
+  { placeOf, hasPayload = true, hasAnswer = true, fallback, refuse }: PayloadBinding,
 ): { (scope: Scope, payload: unknown): Promise<unknown>; parameters: readonly ParameterInfo[] } {
   const { controller, name, parameterAnnotations, types, signature } = method
   const plan = new RoutePlan(appPlan, `${nameOf(controller)}.${name}`, undefined, signature?.site)
   const inputs: Input<unknown>[] = []
   const take = (input: InputDefinition): unknown => inputs.push(planInput(input, plan, payloadSource))
   const providers: [number, (scope: Scope) => unknown][] = []
-  const provide = (index: number, token: unknown): unknown =>
+  const occasion = hasPayload ? 'message' : 'job'
+  const { registry } = appPlan.app.container
+
+  function provide(index: number, token: unknown): void {
+    const binding = registry.find(token)
+    if (token === Context && !binding?.site) return reportContext(index, occasion, plan)
+    checkNeedsNoContext(binding, nameOf(token), occasion, plan)
     providers.push([index, appPlan.resolver(token as Token, plan.handler)])
+  }
 
   function bindParameter(index: number): unknown {
     const annotation = parameterAnnotations[index]
@@ -57,11 +68,14 @@ export function bindPayload(
       const type = [classOf(parameter.type), emitted].find((candidate) => isProvided(candidate, plan))
       const kind = kindOf(parameter.type, plan)
       if (type) return provide(index, type)
+      if (kind === 'context') return reportContext(index, occasion, plan)
       if (kind === 'text' || kind === 'data') return from(kind === 'text' ? parameter.name : undefined)
       if (kind === 'class') return parameter.optional || provide(index, classOf(parameter.type) ?? parameter.text)
     }
-    const fix = 'Declare a provider or the type of the payload. Body<unknown> takes any payload.'
-    return plan.report('ROUTE_INVALID', `Parameter ${index} has no value in a message.`, fix)
+    const fix = hasPayload
+      ? 'Declare a provider or the type of the payload. Body<unknown> takes any payload.'
+      : 'Declare a provider.'
+    return plan.report('ROUTE_INVALID', `Parameter ${index} has no value in a ${occasion}.`, fix)
   }
 
   const count = Math.max(parameterAnnotations.length, (signature?.parameters ?? types.parameters ?? []).length)
@@ -83,8 +97,10 @@ export function bindPayload(
     const inPayload = errors.map((error) => ({ ...error, in: 'payload' }))
     return refuse(inPayload, mayPass)
   })
-  const cut = planAnswer(signature as RouteDefinition['signature'], plan)
-  const resolve = appPlan.resolver(controller, plan.handler)
+  const cut = hasAnswer && planReply(signature as RouteDefinition['signature'], plan)
+  const { owner } = method
+  checkNeedsNoContext(owner ?? registry.find(controller), nameOf(controller), occasion, plan)
+  const resolve = owner ? (scope: Scope) => owner.resolve(scope.root) : appPlan.resolver(controller, plan.handler)
   const call = async (scope: Scope, payload: unknown): Promise<unknown> => {
     const args: unknown[] = []
     await bind(payload, args)
@@ -93,6 +109,11 @@ export function bindPayload(
     return cut ? cut(answer) : answer
   }
   return Object.assign(call, { parameters: inputs.map(({ info }) => info) })
+}
+
+/** The type is checked as a route's is. But a reply is always JSON, so what a route would send as a stream is cut too. */
+function planReply(signature: RouteDefinition['signature'], plan: RoutePlan): ReturnType<typeof cutterFor> {
+  return signature && planAnswer(signature, plan) && cutterFor(signature.returns.type, plan.isStrict)
 }
 
 function payloadSource({ name }: InputDefinition): Source<unknown> {

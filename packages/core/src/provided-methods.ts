@@ -1,0 +1,93 @@
+import type { Container } from '@ingress/di'
+import type { Class } from '@ingress/di/internal'
+import type { MethodDefinition, MethodOwner } from './annotations.ts'
+import { describeMethods, hasAnnotations } from './describe-methods.ts'
+
+type Registry = Container['registry']
+type Binding = Registry['bindings'][number]
+
+/** An annotated class that is no controller, with the methods to run on its instance. */
+export interface ProvidedClass {
+  type: Class
+  methods: MethodDefinition[]
+}
+
+/** Finds the annotated classes among an app's providers and addons, so that each instance's methods are run once. */
+export class ProvidedMethods {
+  readonly #registry: Registry
+  readonly #controllers: ReadonlySet<unknown>
+  readonly #instances: Set<unknown>
+  /** The container builds a class in the same way under every token, so the first stands for all. */
+  readonly #classes = new Set<unknown>()
+
+  /** The `controllers` and the `instances` that were found are those of a host and all its mounted apps. */
+  constructor(registry: Registry, controllers: ReadonlySet<unknown>, instances: Set<unknown>) {
+    this.#registry = registry
+    this.#controllers = controllers
+    this.#instances = instances
+  }
+
+  /** Those whose class is known before anything is built. */
+  declared(addons: readonly object[]): ProvidedClass[] {
+    return [
+      ...this.#registry.bindings.flatMap((binding) => this.#declaredBy(binding)),
+      ...addons.flatMap((addon) => this.#ofInstance(addon, { resolve: () => addon, needs: [], dependencies: [] })),
+    ]
+  }
+
+  /** The singletons that factories made. Only the value can tell its class, or that another provider has it too. */
+  built(): ProvidedClass[] {
+    const singletons = this.#registry.bindings.filter(({ lifetime }) => lifetime === 'singleton')
+    const valueOf = ({ resolve }: Binding): unknown => resolve(undefined as never)
+    for (const binding of singletons) if (binding.recipe.kind === 'class') this.#instances.add(valueOf(binding))
+    return singletons
+      .filter(({ recipe }) => recipe.kind === 'factory')
+      .flatMap((binding) => this.#ofInstance(valueOf(binding), binding))
+  }
+
+  #declaredBy(binding: Binding): ProvidedClass[] {
+    const { recipe, lifetime, token, dependencies } = binding
+    if (recipe.kind === 'class') return this.#ofClass(recipe.type, binding)
+    if (recipe.kind === 'given' && dependencies.length === 0) return this.#ofInstance(recipe.make(), binding)
+    if (recipe.kind !== 'factory' || lifetime === 'singleton' || !hasAnnotations(token)) return []
+    // A factory that is given one of its own kind hands that on.
+    const isAlias = dependencies.some(
+      (one) => one?.recipe.kind === 'class' && one.recipe.type.prototype instanceof token,
+    )
+    return isAlias ? [] : this.#ofClass(token, binding)
+  }
+
+  #ofClass(type: Class, binding: Binding): ProvidedClass[] {
+    if (this.#controllers.has(type) || this.#classes.has(type) || !hasAnnotations(type)) return []
+    this.#classes.add(type)
+    return [this.#describe(type, binding)]
+  }
+
+  #ofInstance(value: unknown, owner: MethodOwner): ProvidedClass[] {
+    const type: unknown = Object.getPrototypeOf(Object(value))?.constructor
+    if (this.#controllers.has(type) || this.#instances.has(value) || !hasAnnotations(type)) return []
+    this.#instances.add(value)
+    return [this.#describe(type, owner)]
+  }
+
+  /** Where the instance stands in for a controller, what the controller declares is run as the controller's. */
+  #describe(type: Class, owner: MethodOwner): ProvidedClass {
+    const taken = new Set(
+      [...this.#controllers]
+        .filter((controller) => standsIn(owner, type, controller, this.#registry.find(controller)))
+        .flatMap((controller) => describeMethods(controller as Class))
+        .flatMap(({ methodAnnotations }) => methodAnnotations),
+    )
+    const methods = describeMethods(type).map((method) => ({
+      ...method,
+      methodAnnotations: method.methodAnnotations.filter((annotation) => !taken.has(annotation)),
+      owner,
+    }))
+    return { type, methods }
+  }
+}
+
+function standsIn(owner: MethodOwner, type: Class, controller: unknown, binding: Binding | undefined): boolean {
+  if (!binding || typeof controller !== 'function' || !(type.prototype instanceof controller)) return false
+  return binding === owner || (binding.recipe.kind !== 'class' && binding.dependencies.includes(owner as Binding))
+}

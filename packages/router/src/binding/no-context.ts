@@ -1,0 +1,42 @@
+// A method that runs for a message or a job has no request, so whatever asks for a request's Context there can only fail.
+import type { MethodDefinition } from '@ingress/core'
+import { Context } from '@ingress/http'
+import type { RoutePlan } from '../route-plan.ts'
+
+type Occasion = 'message' | 'job'
+type Provided = NonNullable<MethodDefinition['owner']>
+
+const INSTEAD: Record<Occasion, string> = {
+  message: 'Send what it needs in the payload. Delivery has the subject and the attempt.',
+  job: 'Take providers instead. An AbortSignal tells it when the app stops.',
+}
+
+export function reportContext(index: number, occasion: Occasion, plan: RoutePlan): void {
+  const message = `Parameter ${index} is a Context, but a ${occasion} has no context: only a request has one.`
+  plan.report('ROUTE_INVALID', message, INSTEAD[occasion])
+}
+
+/** Warns if building a provider would ask for the Context, however far down. */
+export function checkNeedsNoContext(
+  start: Provided | undefined,
+  name: string,
+  occasion: Occasion,
+  plan: RoutePlan,
+): void {
+  const paths = new Map(start ? [[start, name]] : [])
+  for (const [{ needs, dependencies }, path] of paths) {
+    for (const [index, dependency] of dependencies.entries()) {
+      const need = needs.at(index)
+      // An app may provide a Context of its own, and a server's is the one with no site.
+      const fails = dependency ? !dependency.site : !need?.fallback
+      if (need?.token === Context && fails) {
+        const message = `${path} needs the Context, but a ${occasion} has no context: only a request has one.`
+        const fix = `Move the ${occasion}'s work to a class that needs no Context.`
+        // Where nobody provides it the start stops anyway, and this says why.
+        return dependency ? plan.warn('ROUTE_INVALID', message, fix) : plan.report('ROUTE_INVALID', message, fix)
+      }
+      if (dependency?.lifetime === 'service' && !paths.has(dependency))
+        paths.set(dependency, `${path} -> ${dependency.name}`)
+    }
+  }
+}
