@@ -15,14 +15,14 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
   const onPlan = checkOptions('health()', options, { checks: 'any', timeout: 'limit' })
   const { checks = {}, timeout = 2000 } = options
 
-  async function run(name: string, check: Check, context: Context): Promise<[string, string]> {
+  async function run(name: string, check: Check, context: Context, cut: Promise<false>): Promise<[string, string]> {
     let timer: NodeJS.Timeout | undefined
     const late = new Promise((_resolve, reject) => {
       if (timeout > 0 && timeout < 2 ** 31)
         timer = setTimeout(() => reject(new Error(`No answer in ${timeout} ms`)), timeout)
     })
     try {
-      return [name, (await Promise.race([check(context), late])) === false ? 'failed' : 'ok']
+      return [name, (await Promise.race([check(context), late, cut])) === false ? 'failed' : 'ok']
     } catch (err) {
       context.log.warn({ err, check: name }, 'A readiness check failed')
       return [name, 'failed']
@@ -34,7 +34,9 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
   async function answerReadiness(context: Context): Promise<void> {
     const { draining } = context.app
     const due = draining.aborted ? [] : Object.entries(checks)
-    const results = await Promise.all(due.map(([name, check]) => run(name, check, context)))
+    // Nobody waits for a probe that was cut, and its timers would hold the process.
+    const cut = new Promise<false>((resolve) => context.signal.addEventListener('abort', () => resolve(false)))
+    const results = await Promise.all(due.map(([name, check]) => run(name, check, context, cut)))
     const status = draining.aborted ? 'draining' : results.every(([, result]) => result === 'ok') ? 'ok' : 'failed'
     context.status = status === 'ok' ? 200 : 503
     context.body = { status, checks: Object.fromEntries(results) }

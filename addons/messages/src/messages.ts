@@ -29,8 +29,12 @@ export function messages(given: MessageOptions = {}): Addon<any> {
   let isSpare = false
 
   async function stop(app: Ingress<any>): Promise<void> {
-    if (!isSpare && !(await finishesIn(drainTimeout, app.container.get(Broker).transport.drain())))
-      app.logger.warn(`Message handlers were still running ${drainTimeout} ms after the stop began`)
+    if (isSpare) return
+    const { transport } = app.container.get(Broker)
+    if (await finishesIn(drainTimeout, transport.drain())) return
+    app.logger.warn(`Message handlers were still running ${drainTimeout} ms after the stop began`)
+    const lost = transport instanceof LocalTransport ? transport.abandon() : 0
+    if (lost > 0) app.logger.error({ lost }, 'Events that were still waiting at the stop are lost')
   }
 
   const services = [Delivery]

@@ -27,11 +27,17 @@ export class EventStream {
     this.#forgotAt = performance.now()
   }
 
-  /** Gives the name of the stream that holds all of a subject, once one does. */
-  async cover(subject: string): Promise<string> {
+  /**
+   * Gives the name of the stream that holds all of a subject, once one does. Look-ups take turns, and in an outage each is
+   * slow, so one whose caller `hasLeft` gives up its turn. Otherwise they would pile up, each with its event.
+   */
+  async cover(subject: string, hasLeft?: () => boolean): Promise<string> {
     const holder = this.#holderOf(subject)
     if (holder) return holder
-    const finding = this.#queue.then(() => this.#holderOf(subject) ?? this.#find(subject))
+    const finding = this.#queue.then(() => {
+      if (hasLeft?.()) throw new Error('TIMEOUT')
+      return this.#holderOf(subject) ?? this.#find(subject)
+    })
     this.#queue = finding.catch(() => {})
     return finding
   }

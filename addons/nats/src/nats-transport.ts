@@ -118,7 +118,7 @@ export class NatsTransport implements MessageTransport {
     const store = async (): Promise<void> => {
       while (!isLate) {
         try {
-          await stream.cover(subject)
+          await stream.cover(subject, () => isLate)
           if (isLate) return
           const reply = await this.#firstReply(subject, data, marked, Math.min(timeout, 2000), receiptOf)
           const { error } = receiptOf(reply)!
