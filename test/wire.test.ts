@@ -6,12 +6,14 @@ import { connect, createServer as createHttp2Server } from 'node:http2'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buffer, text } from 'node:stream/consumers'
+import { connect as connectTls } from 'node:tls'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import ingress, { endpoint } from 'ingress'
 import { apiKey, Authenticate, authentication, basic } from 'ingress/auth'
 import { staticFiles } from 'ingress/static'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
+import { selfSigned } from './support/engines.ts'
 import { writeFiles } from './support/install.ts'
 import { freePort, launch } from './support/programs.ts'
 import { binaryOf, nodeOf, workerdConfig } from './support/runtimes.ts'
@@ -244,6 +246,16 @@ it.each([
   onTestFinished(await start(runtime, lineFor(socketPath), { socketPath }))
   const ask = async (path) => String((await read({ socketPath }, path, { host: 'a' })).bytes)
   expect([await ask('/healthz'), await ask('/url')]).toEqual(['healthy', '{"href":"http://a/url","secure":false}'])
+})
+
+it('knows a request with no Host to be secure under Bun.serve with TLS', { timeout: 180_000 }, async () => {
+  const [plain, secure, { key }] = [await freePort(), await freePort(), await selfSigned()]
+  const tls = JSON.stringify({ key: String(key), cert: String(key) })
+  const lines = `Bun.serve({ fetch: app.fetch, ${at(secure)}, tls: ${tls} })\nBun.serve({ fetch: app.fetch, ${at(plain)} })`
+  onTestFinished(await start('bun', lines, { port: plain }))
+  const socket = connectTls({ host: '127.0.0.1', port: secure, rejectUnauthorized: false })
+  socket.write('GET /url HTTP/1.0\r\n\r\n')
+  expect(await text(socket)).toContain('{"href":"https://localhost/url","secure":true}')
 })
 
 describe('a guard on a prefix', () => {

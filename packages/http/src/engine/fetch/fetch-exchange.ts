@@ -13,6 +13,7 @@ import { webInlet } from './web-inlet.ts'
 export interface RuntimeInfo {
   requestIP?(request: Request): { address: string } | null
   timeout?(request: Request, seconds: number): void
+  protocol?: string | null
   remoteAddr?: { hostname?: string }
 }
 
@@ -86,7 +87,9 @@ export class FetchExchange extends FetchOutput implements Exchange {
   }
 
   get isEncrypted(): boolean {
-    return this.original.url.startsWith('https:') && !this.#isAbsoluteForm
+    const { url } = this.original
+    if (url[0] === '/') return this.#info?.protocol === 'https'
+    return url.startsWith('https:') && !this.#isAbsoluteForm
   }
 
   /** Deno takes a target such as `https://host/path` for the URL, so that its scheme is only the client's word. */
