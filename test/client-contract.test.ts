@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { sh, writeFiles } from './support/install.ts'
+import { freePort, launch } from './support/programs.ts'
 import { lastingProject, project } from './support/project.ts'
 import { installed } from './support/runtimes.ts'
 
@@ -46,6 +47,11 @@ const CALLS = [
   [`lists({ tags: ['a,b'], seen: ['c,d'] })`, { tags: ['a,b'], seen: ['c,d'] }],
   [`lists({ tags: ['a', 'b'] })`, expect.stringContaining('exactly one item')],
   [`lists({ tags: ['a'], seen: ['c', 'd'] })`, expect.stringContaining('exactly one item')],
+  [`since({ day: new Date(5) }).then(({ next }) => next.getTime())`, 6],
+  [`search({ query: { day: new Date(5) } }).then((day) => day.getTime())`, 5],
+  [`isbn({ isbn: '12' }).then((text) => text.length)`, 2],
+  [`cover().then(({ thumb, raw }) => [thumb.toUpperCase(), raw.type, raw.data.join()])`, ['AQI=', 'Buffer', '1,2']],
+  [`trees().then((trees) => trees[0]?.children.length)`, 0],
   [`moved({ limit: 1 }).then(({ status }) => status)`, 302],
 ]
 
@@ -53,21 +59,27 @@ describe('a generated client', () => {
   let [folder, remove, results] = []
 
   beforeAll(async () => {
-    const calls = CALLS.map(([call]) => `await api.shop.${call}.catch((error: Error) => error.message)`)
-    ;({ folder, remove } = await lastingProject({
-      ...SETTINGS,
-      'app.ts': readFileSync('test/programs/client/contract/app.ts', 'utf8'),
-      'calls.ts': `import type { Client } from './api.js'
+    const calls = CALLS.map(
+      ([call]) =>
+        `await api.${/^(since|search)/.test(call) ? '' : 'shop.'}${call}.catch((error: Error) => error.message)`,
+    )
+    ;({ folder, remove } = await lastingProject(
+      {
+        ...SETTINGS,
+        'app.ts': readFileSync('test/programs/client/contract/app.ts', 'utf8'),
+        'calls.ts': `import type { Client } from './api.js'
         export async function callAll(api: Client): Promise<unknown[]> {
           // @ts-expect-error
           void (() => api.shop.team())
           return [${calls.join(',\n')}]
         }`,
-      'main.ts': `import app from './app.ts'
+        'main.ts': `import app from './app.ts'
         import { createClient } from './api.ts'
         import { callAll } from './calls.ts'
         console.log(JSON.stringify(await callAll(createClient({ fetch: app.fetch }))))`,
-    }))
+      },
+      ['zod'],
+    ))
     await sh(`${CLI} client app.ts --out api.ts`, folder)
     results = JSON.parse(await sh('node --import ingress/register main.ts', folder))
   }, 120_000)
@@ -102,6 +114,25 @@ describe('a generated client', () => {
     await writeFiles(folder, { 'server.json': { compilerOptions, files: ['app.ts'] } })
     expect(await sh(`node "${resolve('node_modules/typescript/bin/tsc')}" -p server.json`, folder)).toBe('')
   })
+})
+
+it('serves a client that an earlier release generated', { timeout: 60_000 }, async () => {
+  const cwd = await project({
+    ...SETTINGS,
+    'api.ts': readFileSync('test/programs/client/released-bookshop.txt', 'utf8'),
+    'main.ts': `import { createClient } from './api.ts'
+      const { books } = createClient({ baseUrl: process.argv[2] })
+      const [{ isbn }] = await books.list({ limit: 1 })
+      const refusal = await books.show({ isbn: '1' }).catch(({ status }) => status)
+      console.log(JSON.stringify([await books.order({ isbn, body: { copies: 2 } }), refusal]))`,
+  })
+  const shop = launch(process.execPath, ['--import', 'ingress/register', 'examples/bookshop/main.ts'], {
+    env: { PORT: await freePort() },
+  })
+  onTestFinished(() => shop.stop('SIGKILL'))
+  const [url] = await shop.until(/http:\S+(?=\/shop)/)
+  const results = JSON.parse(await sh(`node --import ingress/register main.ts ${url}`, cwd))
+  expect(results).toEqual([{ title: 'Emma', copies: 2, for: 'a guest' }, 400])
 })
 
 it('gives the same names in whatever order things are registered', { timeout: 120_000 }, async () => {

@@ -109,7 +109,7 @@ function schemaOf(given: unknown): Schema | undefined {
   if (!converter) return given?.constructor === Object ? (given as Schema) : undefined
   if (given === Date) return { ...converter.jsonSchema('output'), 'x-type': 'date' }
   if (given === BigInt) return { ...converter.jsonSchema('output'), 'x-type': 'bigint' }
-  return opened(converter.jsonSchema('output'))
+  return opened(converter.jsonSchema('output', { exact: true }))
 }
 
 function answer(status: number, rest?: Schema): Schema {

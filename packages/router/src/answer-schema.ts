@@ -14,8 +14,10 @@ export function answerSchema(
   { plan }: RoutePlan,
   isExact = false,
 ): object | undefined {
-  const given = signature ? undefined : converterFor(response, plan.typeConverters)?.jsonSchema('output')
-  if (!signature) return isExact ? (marked(given, response) ?? opaqueOf(response)) : given
+  if (!signature) {
+    const given = converterFor(response, plan.typeConverters)?.jsonSchema('output', { exact: isExact })
+    return isExact ? (marked(given, response) ?? opaqueOf(response)) : given
+  }
   const { type: shape } = signature.returns
   const isOpaque = (option: Shape): boolean => option.kind === 'class' && !option.members
   const all = optionsOf(shape)

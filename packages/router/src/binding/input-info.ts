@@ -26,7 +26,8 @@ export function infoOf(input: InputDefinition, converter: Converter | undefined,
     jsonSchema({ exact } = {}) {
       const isByConverter = converter && !input.isLoose && described?.type.kind !== 'class'
       if (exact && (shape || (described && !isByConverter))) return exactSchemaOf(shape ?? described!.type, plan)
-      if (exact && converter && described?.type.kind !== 'class') return marked(converter.jsonSchema(), type)
+      if (exact && converter && described?.type.kind !== 'class')
+        return marked(converter.jsonSchema('input', { exact }), type)
       const schema = (described && !isByConverter ? converterOfShape(described.type, plan) : converter)?.jsonSchema()
       if (initial === undefined) return schema
       return { ...schema, default: typeof initial === 'bigint' ? `${initial}` : initial }

@@ -10,6 +10,7 @@ import ingress, {
 } from 'ingress'
 import { apiKey, Authenticate, authentication, basic, Guard, Principal } from 'ingress/auth'
 import { Doc } from 'ingress/openapi'
+import { z } from 'zod'
 
 interface Operation {
   parameters?: object[]
@@ -51,7 +52,28 @@ interface Ledger {
   secretSum: number
 }
 
+interface Tree {
+  children: Tree[]
+}
+
+class Isbn {
+  constructor(readonly digits: string) {}
+
+  static convert(value: unknown): Isbn {
+    return new Isbn(String(value))
+  }
+}
+
 class Shop {
+  @Route.Get('trees') trees(): Tree[] {
+    return [{ children: [] }]
+  }
+  @Route.Get('isbn') isbn(isbn: Isbn): string {
+    return isbn.digits
+  }
+  @Route.Get('cover') cover(): { thumb: Uint8Array; raw: Buffer } {
+    return { thumb: new Uint8Array([1, 2]), raw: Buffer.from([1, 2]) }
+  }
   @Route.Get('ledger') @Doc({ hidden: true }) ledger(): Ledger {
     return { secretSum: 1 }
   }
@@ -96,7 +118,19 @@ class Internal {
 export default ingress({
   controllers: [Shop, Internal],
   services: [InTenant],
-  endpoints: [endpoint.get('backdoor', { use: Doc({ hidden: true }) }, () => {})],
+  endpoints: [
+    endpoint.get('backdoor', { use: Doc({ hidden: true }) }, () => {}),
+    endpoint.get(
+      'since',
+      { name: 'since', query: { day: z.coerce.date() }, response: z.object({ next: z.date() }) },
+      ({ query }) => ({ next: new Date(query.day.getTime() + 1) }),
+    ),
+    endpoint.get(
+      'search',
+      { name: 'search', query: z.object({ day: z.coerce.date() }), response: z.date() },
+      ({ query }) => query.day,
+    ),
+  ],
   strict: true,
 })
   .use(authentication(basic({ verify: () => true }), apiKey({ verify: (key) => key === 'k' })))
