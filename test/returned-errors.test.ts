@@ -1,4 +1,6 @@
-import ingress, { createAnnotationFactory, endpoint, html, HttpError, OnError, Route, Use } from 'ingress'
+import ingress, { createAnnotationFactory, endpoint, html, HttpError, OnError, redirect, Route, Use } from 'ingress'
+import { Guard } from 'ingress/auth'
+import { Broker, Message, messages } from 'ingress/messages'
 import cors from 'cors'
 import { describe, expect, it } from 'vitest'
 import { recorder, serve, serveHandler } from './support/serve.ts'
@@ -21,10 +23,43 @@ describe('an error that a handler returns', () => {
     expect(await request('/')).toMatchObject({ status: 409, body: 'A' })
   })
 
+  it('is the error of a message', async () => {
+    class Orders {
+      @Message('orders.add') add() {
+        return new HttpError(409, 'Taken')
+      }
+    }
+    const { app } = await serve(ingress(Orders).use(messages()))
+    await expect(app.container.get(Broker).request('orders.add', {})).rejects.toMatchObject({ status: 409 })
+  })
+
   it('is data if it says how it is written', async () => {
     const { request } = await serveHandler(() => Object.assign(new Error(), { toJSON: () => ({ last: 'oops' }) }))
     expect(await request('/')).toMatchObject({ status: 200, body: { last: 'oops' } })
   })
+})
+
+it.each([
+  ['an HttpError', new HttpError(402), 402],
+  ['a Response', new Response(null, { status: 401 }), 403],
+  ['a redirect', redirect('/login'), 403],
+])('takes %s from a guard as a refusal', async (_name, verdict, status) => {
+  class Paid {
+    allow = () => verdict
+  }
+  const { request } = await serve(
+    ingress({ services: [Paid], endpoints: [endpoint.get('/', { use: Guard(Paid) }, () => 'in')] }),
+  )
+  expect((await request('/')).status).toBe(status)
+})
+
+it('lets a middleware refuse by returning an error', async () => {
+  const { request } = await serveHandler(
+    () => 'in',
+    {},
+    () => new HttpError(429),
+  )
+  expect((await request('/')).status).toBe(429)
 })
 
 describe('a body that is set after no route has matched', () => {

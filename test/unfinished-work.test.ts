@@ -108,3 +108,13 @@ it.each(['start', 'stop'])('closes from a timer that a %s waits for', async (hoo
   await (await app.start()).close()
   expect(logs).toMatchObject([{ msg: expect.stringContaining('close() was called inside') }])
 })
+
+it('aborts the draining signal of an app with no HTTP before any addon stops', async () => {
+  const seen = []
+  const app = new Ingress().use({
+    start: () => seen.push(app.draining.aborted),
+    stop: () => seen.push(app.draining.aborted),
+  })
+  await (await app.start()).close()
+  expect(seen).toEqual([false, true])
+})

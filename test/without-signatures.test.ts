@@ -125,3 +125,20 @@ it("tells a client nothing of the server's code", async () => {
     'query parameter "page" is required',
   )
 })
+
+it("checks a body by an override's type, where the base annotates the parameter", async () => {
+  class Pet extends schemaType(z.object({ name: z.string() })) {}
+  class Crud<T> {
+    @Route.Post() add(@Route.Body() item: T) {
+      return item
+    }
+  }
+  class Pets extends Crud<Pet> {
+    @Route.Post() override add(pet: Pet) {
+      return pet
+    }
+  }
+  const { post } = await serve(ingress(Pets))
+  expect(await post('/', '{"name":"Rex","admin":true}')).toMatchObject({ status: 200, text: '{"name":"Rex"}' })
+  expect((await post('/', '{"name":5}')).status).toBe(400)
+})

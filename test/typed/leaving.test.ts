@@ -1,14 +1,93 @@
 import { type } from 'arktype'
 import ingress, { endpoint, optional, Route, schemaType, sse, type EventStream } from 'ingress'
+import { etag } from 'ingress/etag'
+import { Broker, Message, messages } from 'ingress/messages'
 import * as v from 'valibot'
 import { describe, expect, it } from 'vitest'
 import { z } from 'zod'
+import { ENGINES, serveOn } from '../support/engines.ts'
 import { recorder, serve } from '../support/serve.ts'
 
 interface PublicUser {
   id: number
 }
 const row = { id: 1, passwordHash: 'secret' }
+
+it.each(Object.entries(ENGINES))('lets an undeclared member leave in no way, on %s', async (_name, engine) => {
+  class Entity {
+    id = row.id
+    passwordHash = row.passwordHash
+  }
+  class Model {
+    toJSON() {
+      return row
+    }
+  }
+  class Users {
+    @Route.Get('one') one(): PublicUser {
+      return row
+    }
+    @Route.Get('later') async later(): Promise<PublicUser | undefined> {
+      return row
+    }
+    @Route.Get('list') list(): PublicUser[] {
+      return [row]
+    }
+    @Route.Get('tuple') tuple(): [string, PublicUser] {
+      return ['a', row]
+    }
+    @Route.Get('nested') nested(): { by: PublicUser | string } {
+      return { by: row }
+    }
+    @Route.Get('record') record(): Record<string, PublicUser> {
+      return { a: row }
+    }
+    @Route.Get('map') map(): Map<string, Set<PublicUser>> {
+      return new Map([['a', new Set([row])]])
+    }
+    @Route.Get('instance') instance(): PublicUser {
+      return new Entity()
+    }
+    @Route.Get('model') model(): PublicUser {
+      return new Model() as unknown as PublicUser
+    }
+    @Route.Post('created') @Route.Status(201) created(): PublicUser {
+      return row
+    }
+    @Route.Get('format') @Route.Produces('text/x-lines') format(): PublicUser {
+      return row
+    }
+    @Route.Get('events') events(): EventStream<PublicUser> {
+      return sse([row])
+    }
+    @Route.Get('event') event(): EventStream<{ id: string; data: PublicUser }> {
+      return sse([{ id: 'a', data: row }])
+    }
+    @Message('users.one') reply(): PublicUser {
+      return row
+    }
+    @Message('users.all') async replies(): Promise<PublicUser[]> {
+      return [row]
+    }
+  }
+  const user = z.object({ id: z.number() })
+  const endpoints = [endpoint.get('endpoint', { response: user }, () => row)]
+  const { app, call } = await serveOn(
+    engine,
+    { controllers: [Users], endpoints, strict: true },
+    { bodyFormats: [{ type: 'text/x-lines', write: JSON.stringify }] },
+    etag(),
+    messages(),
+    ['/mounted', ingress({ endpoints })],
+  )
+
+  const broker = (await app.start()).container.get(Broker)
+  const sent = new Map()
+  for (const { method, path } of app.routes) sent.set(path, await (await call(path, { method })).text())
+  for (const subject of ['users.one', 'users.all']) sent.set(subject, JSON.stringify(await broker.request(subject, {})))
+  expect(sent.size).toBe(17)
+  expect([...sent].filter(([, text]) => !text.includes('{"id":1}') || text.includes('secret'))).toEqual([])
+})
 
 describe('events', () => {
   class Feed {

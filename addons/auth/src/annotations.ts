@@ -1,6 +1,7 @@
 import {
   checkOptions,
   createAnnotationFactory,
+  Reply,
   HttpError,
   IngressError,
   type Annotator,
@@ -132,7 +133,7 @@ class AuthorizeAnnotation extends AuthenticateAnnotation {
 
   override async middleware(context: Context, next: Next): Promise<unknown> {
     const principal = await context.scope.get(Authenticator).authenticate(true)
-    if (!(await this.#allows(principal, context))) throw forbidden(context)
+    assertAllowed(await this.#allows(principal, context), context)
     return next()
   }
 
@@ -140,6 +141,13 @@ class AuthorizeAnnotation extends AuthenticateAnnotation {
     super.describeOperation(operation, route, addScheme)
     operation.responses[403] = FORBIDDEN
   }
+}
+
+/** An error or an answer is truthy, but a guard that gives one means to refuse. */
+function assertAllowed(verdict: unknown, context: Context): void {
+  if (verdict instanceof Error) throw verdict
+  const isAnswer = verdict instanceof Reply || Object(verdict)[Symbol.toStringTag] === 'Response'
+  if (!verdict || isAnswer) throw forbidden(context)
 }
 
 type GuardClass = abstract new (...args: any[]) => { allow(context: Context): unknown }
@@ -157,7 +165,7 @@ class GuardAnnotation {
   async middleware(context: Context, next: Next): Promise<unknown> {
     const { scope } = context
     if (scope.has(Authenticator)) await scope.get(Authenticator).authenticate(false)
-    if (!(await scope.get(this.requires[0]).allow(context))) throw forbidden(context)
+    assertAllowed(await scope.get(this.requires[0]).allow(context), context)
     return next()
   }
 

@@ -57,8 +57,7 @@ export function jobs(options: JobOptions = {}): Addon<any> {
       started = made
       for (const job of started) job.start()
       // The requests of a server drain before any addon stops.
-      const { draining } = host.root as { draining?: AbortSignal }
-      draining?.addEventListener('abort', () => beginToStop(host))
+      host.root.draining.addEventListener('abort', () => beginToStop(host))
     },
     async stop(host) {
       beginToStop(host)

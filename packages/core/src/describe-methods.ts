@@ -52,7 +52,7 @@ export function describeMethods(controller: Class): MethodDefinition[] {
       methodAnnotations: inherit(prototypes.map((prototype) => ownAnnotations(controller, prototype, name))),
       parameterAnnotations,
       types: {
-        parameters: Reflect.getOwnMetadata('design:paramtypes', declarer, name),
+        parameters: emittedTypes(owners.slice(owners.indexOf(declarer)), name),
         return: Reflect.getMetadata('design:returntype', controller.prototype, name),
       },
       defaults: defaultsOf(written, signature, parameterAnnotations.length),
@@ -61,6 +61,14 @@ export function describeMethods(controller: Class): MethodDefinition[] {
       written,
     }
   })
+}
+
+/** Those of the class that annotates the parameters. An override may say more, as `Pet` does of a base's `T`. */
+function emittedTypes(owners: object[], name: string): unknown[] | undefined {
+  const [base, ...overrides] = owners.map((one) => Reflect.getOwnMetadata('design:paramtypes', one, name))
+  return base?.map((type: unknown, index: number) =>
+    overrides.reduce((known, types) => ((types?.[index] ?? Object) === Object ? known : types[index]), type),
+  )
 }
 
 /** The places on a class that have an annotation, but where none is ever read: a field, a getter, the constructor. */

@@ -94,6 +94,11 @@ export class Ingress<C = any> {
     return this.#logger ?? this.host?.logger ?? stderrLogger()
   }
 
+  /** Aborts when the app begins to close. */
+  get draining(): AbortSignal {
+    return this.root.life.draining
+  }
+
   /** The addons of the apps that this one is mounted in, outermost first, and then its own. */
   get addons(): readonly object[] {
     return [...(this.host?.addons ?? []), ...this.entries.map(({ addon }) => addon)]

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { setMaxListeners } from 'node:events'
 import { IngressError } from '@ingress/di'
 
 type Undo = () => unknown
@@ -8,6 +9,8 @@ export class LifeCycle {
   #starting: Promise<void> | undefined
   #stopping: Promise<void> | undefined
   readonly #undo: Undo[] = []
+  #draining: AbortController | undefined
+  #isUndoing = false
   #hook: AsyncLocalStorage<true> | undefined
 
   /** @param onLostError hears of a failed stop that the failure of the start would hide. */
@@ -15,6 +18,16 @@ export class LifeCycle {
 
   get begun(): boolean {
     return this.#starting !== undefined || this.#stopping !== undefined
+  }
+
+  /** Aborts when what has started begins to be undone. */
+  get draining(): AbortSignal {
+    if (!this.#draining) {
+      this.#draining = new AbortController()
+      setMaxListeners(0, this.#draining.signal)
+    }
+    if (this.#isUndoing) this.#draining.abort()
+    return this.#draining.signal
   }
 
   /** Whether an addon's start or stop is still running, and set the calling code going. */
@@ -64,6 +77,8 @@ export class LifeCycle {
   }
 
   async #undoAll(): Promise<void> {
+    this.#isUndoing = true
+    this.#draining?.abort()
     const errors: unknown[] = []
     while (this.#undo.length > 0) {
       try {

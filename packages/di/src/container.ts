@@ -20,6 +20,8 @@ export interface ContainerOptions {
 export class Container {
   /** @internal The bindings as last linked. */
   registry = new Registry()
+  /** @internal How long a singleton's disposer may take, in milliseconds. */
+  disposeTimeout = 5000
   readonly #registrations: Registration[] = []
   readonly #overrides: Registration[] = []
   readonly #scoped = new Map<unknown, Resolver>()
@@ -57,7 +59,7 @@ export class Container {
   /** Disposes the singletons, the last built first. */
   stop(): Promise<void> {
     return (this.#stopping ??= Promise.allSettled([this.#starting]).then(() =>
-      this.#instances.disposeSingletons(this.#onDisposeError),
+      this.#instances.disposeSingletons(this.#onDisposeError, this.disposeTimeout),
     ))
   }
 
@@ -144,7 +146,7 @@ export class Container {
         await this.#instances.buildSingletons(order)
         for (const { registry } of this.#family()) registry.onBuilt?.()
       } catch (error) {
-        await (this.#stopping = this.#instances.disposeSingletons(this.#onDisposeError))
+        await (this.#stopping = this.#instances.disposeSingletons(this.#onDisposeError, this.disposeTimeout))
         throw error
       }
     }))

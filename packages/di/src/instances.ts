@@ -34,8 +34,8 @@ export class Instances {
     }
   }
 
-  async disposeSingletons(onError: OnDisposeError, limit = 5000): Promise<void> {
-    await disposeAll(this.#disposables, onError, limit)
+  async disposeSingletons(onError: OnDisposeError, limit: number): Promise<void> {
+    await disposeAll(this.#disposables, onError, Math.min(limit, 2 ** 31 - 1))
   }
 
   #singleton(binding: Binding): Resolver {

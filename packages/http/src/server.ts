@@ -95,6 +95,7 @@ export class Server extends Ingress<Context> {
     checks.push(addon.onPlan as (typeof checks)[0])
     addon.onPlan = (plan) => checks.forEach((check) => check(plan))
     this.#options = options
+    this.container.disposeTimeout = Math.max(this.container.disposeTimeout, options.shutdown?.timeout ?? 0)
     this.#server = options.server as NodeServer | undefined
     checkBodyOptions(options.body ?? {})
     this.container.provideScoped(Context, ({ owner }) => {
@@ -110,11 +111,6 @@ export class Server extends Ingress<Context> {
     this.#server ??= createServer()
     this.#gateway.attach(this.#server)
     return this.#server
-  }
-
-  /** Aborts when the app begins to close. */
-  get draining(): AbortSignal {
-    return (this.root instanceof Server ? this.root : this).#gateway.draining
   }
 
   /** Every compiled route, those of mounted apps too. Before the start, this checks the wiring. */

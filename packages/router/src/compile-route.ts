@@ -1,5 +1,5 @@
 import { chain, pending, type Step } from '@ingress/core/internal'
-import { HttpError, type BodyOptions, type Context, type RouteInfo } from '@ingress/http'
+import type { BodyOptions, Context, RouteInfo } from '@ingress/http'
 import { producedType, unreadableType } from '@ingress/http/internal'
 import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { answerSchema } from './answer-schema.ts'
@@ -8,7 +8,7 @@ import { binderOf } from './binding/bind-inputs.ts'
 import { planInput } from './binding/plan-input.ts'
 import { requestSource } from './binding/sources.ts'
 import type { RouteDefinition, SuppliedDefinition } from './definition.ts'
-import { planAnswer } from './plan-answer.ts'
+import { isFailure, planAnswer } from './plan-answer.ts'
 import { observed, observerOf } from './observe-route.ts'
 import { planBody } from './plan-body.ts'
 import { ProducesAnnotation, StatusAnnotation } from './route-annotations.ts'
@@ -114,8 +114,7 @@ function supply(
 
 function keep(context: Context, result: unknown, cut: Cut): void {
   if (result === undefined || result === null) return
-  // An error that says how it is written is data, as in a report.
-  if (result instanceof Error && (result instanceof HttpError || !('toJSON' in result))) throw result
+  if (isFailure(result)) throw result
   context.body = cut ? cut(result) : result
 }
 

@@ -2,7 +2,7 @@ import { Stream } from 'node:stream'
 import { converterFor } from '@ingress/convert'
 import { cutterFor, isSchema, optionsOf, walk, type Shape } from '@ingress/convert/internal'
 import { signaturesOf, type MethodSignature } from '@ingress/di/internal'
-import { Reply } from '@ingress/http'
+import { HttpError, Reply } from '@ingress/http'
 import { isPlain, mapEvents, tagOf } from '@ingress/http/internal'
 import { SCALARS } from './binding/choose-converter.ts'
 import type { RouteDefinition } from './definition.ts'
@@ -64,6 +64,11 @@ function checkAnswerType(shape: Shape, signature: MethodSignature, plan: RoutePl
   const target = route?.targets[0]
   const part = [target && `${target.method} ${target.path}`, loose[0] && `at ${loose[0]}`].filter(Boolean).join(' ')
   plan.note('ROUTE_UNCHECKED', 'What is typed `any`, or has no members, is sent whole.', fix, part)
+}
+
+/** Whether what a handler returned counts as thrown. An error that says how it is written is data, as in a report. */
+export function isFailure(answer: unknown): answer is Error {
+  return answer instanceof Error && (answer instanceof HttpError || !('toJSON' in answer))
 }
 
 function isSentAsJson(answer: unknown): answer is object {

@@ -4,7 +4,7 @@ import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
 import { Context, type InputError, type ParameterInfo } from '@ingress/http'
 import type { InputDefinition, ParameterOptions, RouteDefinition } from '../definition.ts'
-import { planAnswer } from '../plan-answer.ts'
+import { isFailure, planAnswer } from '../plan-answer.ts'
 import { RoutePlan } from '../route-plan.ts'
 import { binderOf, doubtful } from './bind-inputs.ts'
 import { classOf, isProvided, kindOf } from './kind-of-type.ts'
@@ -106,6 +106,7 @@ export function bindPayload(
     await bind(payload, args)
     for (const [index, get] of providers) args[index] = get(scope)
     const answer: unknown = await (resolve(scope) as Record<string, Function>)[name](...args)
+    if (isFailure(answer)) throw answer
     return cut ? cut(answer) : answer
   }
   return Object.assign(call, { parameters: inputs.map(({ info }) => info) })
