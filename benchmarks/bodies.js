@@ -1,4 +1,4 @@
-// Measures what input costs: memory for uploads, time against size, and how soon hostile bodies are refused.
+// Measures what input costs: memory for uploads, time against size, and how soon hostile bodies are answered.
 import { fork } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
@@ -7,6 +7,7 @@ import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { brotliCompressSync, constants, gzipSync } from 'node:zlib'
 import { ingress } from '../dist/index.js'
+import { HEAVY_BODIES } from '../test/programs/heavy-bodies/inputs.js'
 
 const MB = 1_000_000
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' }
@@ -21,8 +22,8 @@ async function serve() {
   process.on('disconnect', () => app.close())
 }
 
-async function withServer(execArgv, work) {
-  const child = fork(import.meta.filename, { execArgv })
+async function withServer(execArgv, work, program = import.meta.filename) {
+  const child = fork(program, { execArgv })
   try {
     const [port] = await once(child, 'message')
     return await work(async (path, body, headers) => {
@@ -31,7 +32,7 @@ async function withServer(execArgv, work) {
       if (body instanceof Readable) body.pipe(req)
       else req.end(body)
       const [res] = await once(req, 'response')
-      return { status: res.statusCode, body: JSON.parse(await text(res)), ms: performance.now() - began }
+      return { status: res.statusCode, body: await text(res), ms: performance.now() - began }
     })
   } finally {
     child.disconnect()
@@ -51,8 +52,9 @@ async function uploads() {
   for (const size of [100 * MB, 1000 * MB]) {
     const headers = { 'content-type': 'multipart/form-data; boundary=b' }
     const { body, ms } = await withServer([], (send) => send('/upload', Readable.from(upload(size)), headers))
-    if (body.size !== size) throw new Error(`The upload of ${size} bytes arrived as ${body.size}`)
-    rows[`${size / MB} MB`] = { 'peak resident MB': Math.round(body.peak / MB), seconds: +(ms / 1000).toFixed(1) }
+    const { size: arrived, peak } = JSON.parse(body)
+    if (arrived !== size) throw new Error(`The upload of ${size} bytes arrived as ${arrived}`)
+    rows[`${size / MB} MB`] = { 'peak resident MB': Math.round(peak / MB), seconds: +(ms / 1000).toFixed(1) }
   }
   console.table(rows)
 }
@@ -103,11 +105,26 @@ async function refusals(send) {
   console.table(rows)
 }
 
+async function declaredTypes(send) {
+  const rows = {}
+  for (const { name, path, make, status: expected } of HEAVY_BODIES) {
+    const { status, ms } = await send(path, JSON.stringify(make()))
+    if (status !== expected) throw new Error(`${name} was answered with ${status}`)
+    rows[name] = { status, ms: Math.round(ms), 'within a second': ms < 1000 }
+  }
+  console.table(rows)
+}
+
 if (process.send) {
   await serve()
 } else {
-  await uploads()
-  await withServer([], growth)
-  await withServer(['--max-old-space-size=128'], refusals)
+  // `node benchmarks/bodies.js types` runs the last table alone.
+  if (process.argv[2] !== 'types') {
+    await uploads()
+    await withServer([], growth)
+    await withServer(['--max-old-space-size=128'], refusals)
+  }
+  const typed = `${import.meta.dirname}/../test/programs/heavy-bodies/app.ts`
+  await withServer(['--max-old-space-size=256', '--import', 'ingress/register'], declaredTypes, typed)
   process.exit()
 }

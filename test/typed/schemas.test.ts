@@ -36,7 +36,7 @@ describe('a type that holds itself', () => {
     @Route.Get('nested') nested(): { nested: Nested; chain: Chain } {
       return { nested: [], chain: [1] }
     }
-    @Route.Post('link') link(link: Body<Link>) {}
+    @Route.Post('link') link(_link: Body<Link>) {}
   }
 
   it('is a component under its own name, in a list too', () => {
@@ -75,8 +75,10 @@ describe('a converter that does not describe itself', () => {
 
   it('takes text, unless it is declared to take something else', () => {
     class Pages {
-      @Route.Post('pages/:slug') add(slug: Slug, page: Body<{ slugs: Slug[]; at: Point; link: URL }>) {}
-      @Route.Post('points') point(point: Body<Point>) {}
+      @Route.Post('pages/:slug') add(slug: Slug, _page: Body<{ slugs: Slug[]; at: Point; link: URL }>) {
+        return slug
+      }
+      @Route.Post('points') point(_point: Body<Point>) {}
     }
     const typeConverters = [{ type: URL, convert: (text) => new URL(text) }]
     const document = openapiDocument(ingress({ controllers: [Pages], typeConverters }))
@@ -107,7 +109,7 @@ describe('a date in a schema', () => {
 
   it('is a date-time, and marked as a date where the exact type is asked for', async () => {
     class Visits {
-      @Route.Post('visits') add(visit: Body<Visit>) {}
+      @Route.Post('visits') add(_visit: Body<Visit>) {}
     }
     const { app } = await serve(ingress(Visits))
     expect(bodyOf(openapiDocument(app), '/visits').properties.at).toEqual(DATE)

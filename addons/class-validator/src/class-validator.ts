@@ -6,6 +6,7 @@ import { describeClass } from './describe-class.ts'
 const NAMES = `enableDebugMessages skipUndefinedProperties skipNullProperties skipMissingProperties whitelist forbidNonWhitelisted
   groups always strictGroups dismissDefaultMessages validationError forbidUnknownValues stopAtFirstError`
 const RULES = Object.fromEntries(NAMES.split(/\s+/).map((name) => [name, 'any' as const]))
+const PLAIN: unknown[] = [Object, Array, Date, Set, Map]
 
 /** An addon that converts to classes with class-validator rules. Members with no rule are dropped, unless `whitelist` is false. */
 export function classValidator(options: Validator.ValidatorOptions = {}): {
@@ -31,13 +32,19 @@ export function classValidator(options: Validator.ValidatorOptions = {}): {
     typeof type === 'function' ? getMetadataStorage().getTargetValidationMetadatas(type, '', true, false) : []
   const typePredicate = (type: unknown): boolean => rulesOf(type).length > 0
 
-  /** A field that is declared with no value is there as undefined, and a spread would then erase a stored one. */
-  function dropUnsent(value: unknown): void {
-    if (Array.isArray(value)) return value.forEach(dropUnsent)
+  /**
+   * A field that is declared with no value is there as undefined, and a spread would then erase a stored one. One that
+   * was left at its default may hold a constant, which one request must not change for the next.
+   */
+  function settleUnsent(value: unknown, sent: any): void {
+    if (Array.isArray(value)) return value.forEach((element, index) => settleUnsent(element, sent?.[index]))
     if (!typePredicate(value?.constructor)) return
-    for (const [key, member] of Object.entries(value as object)) {
-      if (member === undefined) delete (value as Record<string, unknown>)[key]
-      else dropUnsent(member)
+    const fields = value as Record<string, unknown>
+    for (const [key, member] of Object.entries(fields)) {
+      if (member === undefined) delete fields[key]
+      else if (sent?.[key] === undefined && typeof member === 'object' && isPlainData(member))
+        fields[key] = structuredClone(member)
+      else settleUnsent(member, sent?.[key])
     }
   }
 
@@ -47,13 +54,22 @@ export function classValidator(options: Validator.ValidatorOptions = {}): {
     const instance = plainToInstance(type, { ...value })
     const errors = await validate(instance, { whitelist: true, ...options })
     if (errors.length > 0) throw new ConversionError(errors.flatMap((error) => issuesOf(error, [])))
-    dropUnsent(instance)
+    settleUnsent(instance, value)
     return instance
   }
   return {
     onPlan: checkOptions('classValidator()', options, RULES),
     typeConverters: [{ typePredicate, convert, jsonSchema: (type) => describeClass(type, rulesOf) }],
   }
+}
+
+/** Whether `structuredClone` would copy a value faithfully, as it does not an instance of a class. */
+function isPlainData(value: unknown, seen = new Set<unknown>()): boolean {
+  if (typeof value === 'function' || typeof value === 'symbol') return false
+  if (typeof value !== 'object' || value === null || seen.has(value)) return true
+  seen.add(value)
+  const parts = value instanceof Set || value instanceof Map ? [...value] : Object.values(value)
+  return PLAIN.includes(value.constructor) && parts.every((part) => isPlainData(part, seen))
 }
 
 function issuesOf(

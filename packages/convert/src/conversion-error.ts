@@ -35,13 +35,17 @@ export function issuesOf(error: unknown): readonly Issue[] {
 /** A key is the client's text, and is repeated for each issue below it. */
 const MAX_KEY = 100
 
+/** So is a path, which a recursive type lets the client make hundreds of keys long. */
+const MAX_PATH = 400
+
 /** Writes a path as code would: `order.lines[2].sku`. */
 export function pathText(root: string, path: Issue['path']): string {
-  return path.reduce<string>((text, whole) => {
+  const written = path.reduce<string>((text, whole) => {
     const key = typeof whole === 'string' && whole.length > MAX_KEY ? `${whole.slice(0, MAX_KEY)}…` : whole
     if (typeof key === 'number') return `${text}[${key}]`
     return text ? `${text}.${key}` : key
   }, root)
+  return written.length > MAX_PATH ? `${written.slice(0, MAX_PATH / 2)}…${written.slice(-MAX_PATH / 2)}` : written
 }
 
 export const REQUIRED = 'is required'
@@ -52,10 +56,14 @@ export function mustBe(expected: string, value: unknown): string {
 
 /** Throws `must be <expected>, got <value>`. */
 export function refuse(expected: string, value: unknown): never {
+  return throwRefusal(mustBe(expected, value))
+}
+
+export function throwRefusal(reasons: string | readonly Issue[]): never {
   // A refusal is the client's doing, and a stack would cost several times the rest of it.
   const { stackTraceLimit } = Error
   Error.stackTraceLimit = 0
-  const error = new ConversionError(mustBe(expected, value))
+  const error = new ConversionError(reasons)
   Error.stackTraceLimit = stackTraceLimit
   throw error
 }

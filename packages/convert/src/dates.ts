@@ -1,4 +1,4 @@
-import { refuse } from './conversion-error.ts'
+import { Refusal } from './refusal.ts'
 
 const DAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat']
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']
@@ -18,14 +18,14 @@ const SPELLINGS = [
   String.raw`${WEEKDAY} (?<month>[a-z]{3}) (?<day>[ \d]?\d) ${CLOCK} (?<year>\d{4})`,
 ].map((spelling) => new RegExp(`^${spelling}$`, 'i'))
 
-export function toDate(value: unknown): Date {
+export function toDate(value: unknown): Date | Refusal {
   if (value instanceof Date && !Number.isNaN(value.getTime())) return value
   const text = typeof value === 'string' ? value.trim() : ''
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(text)?.groups
-    if (parts) return assemble(parts) ?? refuse('a date and time that exist', value)
+    if (parts) return assemble(parts) ?? Refusal.expecting('a date and time that exist', value)
   }
-  return refuse('an ISO 8601 date such as 2026-03-04 or 2026-03-04T15:30:00Z, or an HTTP date', value)
+  return Refusal.expecting('an ISO 8601 date such as 2026-03-04 or 2026-03-04T15:30:00Z, or an HTTP date', value)
 }
 
 function assemble(parts: Record<string, string | undefined>): Date | undefined {

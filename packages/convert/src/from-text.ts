@@ -19,6 +19,8 @@ const INDEX = /^(?:0|[1-9]\d{0,8})$/
 class Branch {
   value: unknown
   parts: Map<string, Branch> | undefined
+  /** Whether it was sent keys that its type does not declare, which show that it is an object. */
+  hasOthers = false
 
   constructor(readonly layout: Layout) {}
 
@@ -69,11 +71,15 @@ function place(root: Branch, brackets: string, value: unknown, path: Path): void
     refuse('must have a name or an index in each pair of brackets, as in a[0][b]')
   }
 
-  let branch: Branch | undefined = root
+  let branch = root
   for (const step of steps) {
     if (!branch.layout.hasParts && !branch.layout.allows('any')) refuse('has keys below a single value')
-    branch = branch.part(step)
-    if (!branch) return
+    const part = branch.part(step)
+    if (!part) {
+      branch.hasOthers = true
+      return
+    }
+    branch = part
   }
   branch.value = value
 }
@@ -89,6 +95,7 @@ function valueOf(branch: Branch, path: Path, issues: Issue[]): unknown {
   const { layout, value, parts } = branch
   const refuse = (message: string): undefined => void (issues.length < MAX_ISSUES && issues.push({ path, message }))
   if (!parts) {
+    if (value === undefined && branch.hasOthers) return {}
     if (Array.isArray(value) && layout.is('single')) return refuse(`must be given once, got ${value.length} values`)
     return leafOf(value, layout)
   }

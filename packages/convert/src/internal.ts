@@ -1,6 +1,7 @@
 export { issuesOf, pathText, refuse, REQUIRED } from './conversion-error.ts'
 export { cutterFor } from './cut.ts'
 export { follow } from './definitions.ts'
+export { freshCopy } from './fresh-copy.ts'
 export { BARE, EMPTY, nestField, nestFields } from './from-text.ts'
 export { describeShape } from './json-schema.ts'
 export { Layout } from './layout.ts'

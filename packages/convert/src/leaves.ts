@@ -1,5 +1,4 @@
-import { toBoolean } from './built-ins.ts'
-import { converterFor } from './converter.ts'
+import { SCALARS, toBoolean } from './built-ins.ts'
 import { Refusal } from './refusal.ts'
 import { checkOf } from './rules.ts'
 import type { ScalarKind, Shape, ShapeOf } from './shape.ts'
@@ -60,16 +59,13 @@ function anyReader({ isObject, refusesNull }: ShapeOf<'any'>): ReadLeaf {
 }
 
 function scalarReader(shape: ShapeOf<ScalarKind>): ReadLeaf {
-  const { convert } = converterFor(SCALAR_TYPES[shape.kind])!
+  const { read } = SCALARS.find(({ type }) => type === SCALAR_TYPES[shape.kind])!
   const check = checkOf(shape)
+  if (!check) return read
   return (value) => {
-    try {
-      const converted = convert(value)
-      const expected = check?.(converted)
-      return expected === undefined ? converted : Refusal.expecting(expected, value)
-    } catch (error) {
-      return Refusal.caught(error)
-    }
+    const converted = read(value)
+    const expected = converted instanceof Refusal ? undefined : check(converted)
+    return expected === undefined ? converted : Refusal.expecting(expected, value)
   }
 }
 
@@ -83,13 +79,7 @@ function literalReader({ values, isBig }: ShapeOf<'literal'>): ReadLeaf {
   return (value) => {
     if (members.has(value)) return value
     let member = typeof value === 'object' ? undefined : byText.get(String(value).trim())
-    if (member === undefined && takesFlags) {
-      try {
-        member = toBoolean(value)
-      } catch {
-        // It is refused below, with the members.
-      }
-    }
+    if (member === undefined && takesFlags) member = toBoolean(value)
     return members.has(member) ? member : Refusal.expecting(expected, value)
   }
 }

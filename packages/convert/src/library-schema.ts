@@ -24,6 +24,21 @@ export function jsonSchemaOf(schema: StandardSchema, side: Side, isExact = false
   }
 }
 
+/** Whether a schema has a default with an object or a list inside it. zod copies only the top of a default. */
+export function hasNestedDefault(schema: StandardSchema): boolean {
+  const seen = new Set<unknown>()
+  const hasOne = (part: unknown): boolean => {
+    if (!isObject(part) || seen.has(part)) return false
+    seen.add(part)
+    return (isObject(part.default) && Object.values(part.default).some(isObject)) || Object.values(part).some(hasOne)
+  }
+  return hasOne(jsonSchemaOf(schema, 'input')) || hasOne(jsonSchemaOf(schema, 'output'))
+}
+
+function isObject(value: unknown): value is JsonSchema {
+  return typeof value === 'object' && value !== null
+}
+
 /** The name of a class of the app's. The one that `schemaType` makes has none of its own. */
 export function nameOfSchema(type: unknown): string | undefined {
   const isClass = typeof type === 'function' && type.prototype !== undefined

@@ -2,15 +2,28 @@ import { leafReader } from './leaves.ts'
 import { isRecord, memberOf, Refusal } from './refusal.ts'
 import { LIST_KINDS, optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
 
-/** Gives the options that a value could be, going by its kind and its discriminant, or the discriminant's refusal. */
+/** Gives the options that a value could be, going by its kind and its members' names, or the discriminant's refusal. */
 export type Narrow = (value: unknown) => Shape[] | Refusal
+
+/** Whether only a converter can say what a shape takes. */
+export type IsOpaque = (shape: Shape) => boolean
 
 const RECORDS = ['object', 'class', 'map']
 const ANYTHING = ['any', 'unresolved']
 
+const narrowers = new WeakMap<IsOpaque, WeakMap<Shape, Narrow>>()
+
 /** Sorts a union's options once, so that most values find theirs without a comparison. */
-export function narrowerOf(union: Shape, isOpaque: (shape: Shape) => boolean): Narrow {
-  const all = optionsOf(union).filter(({ kind }) => kind !== 'undefined')
+export function narrowerOf(union: Shape, isOpaque: IsOpaque): Narrow {
+  let known = narrowers.get(isOpaque)
+  if (!known) narrowers.set(isOpaque, (known = new WeakMap()))
+  let narrow = known.get(union)
+  if (!narrow) known.set(union, (narrow = makeNarrower(union, isOpaque)))
+  return narrow
+}
+
+function makeNarrower(union: Shape, isOpaque: IsOpaque): Narrow {
+  const all = optionsOf(union).filter(({ kind }) => kind !== 'undefined' && kind !== 'never')
   const present = all.filter(({ kind }) => kind !== 'null')
   const those = (fits: (kind: string) => boolean): Shape[] => {
     const found = present.filter((option) => fits(option.kind) || ANYTHING.includes(option.kind) || isOpaque(option))
@@ -21,17 +34,43 @@ export function narrowerOf(union: Shape, isOpaque: (shape: Shape) => boolean): N
   const scalars = those((kind) => !LIST_KINDS.includes(kind) && !RECORDS.includes(kind))
   const nulls = present.length < all.length ? all.filter(({ kind }) => kind === 'null').slice(0, 1) : scalars
   const byTag = records.length > 1 && !records.some(isOpaque) ? discriminatorOf(records) : undefined
+  const byMembers = records.length > 1 && !records.some(isOpaque) ? completenessOf(records) : () => records
+  const asSent = (kind: string): Shape[] => {
+    const plain = scalars.find((option) => option.kind === kind && !option.rules && !isOpaque(option))
+    return plain ? [plain] : scalars
+  }
+  // No other option does better than one that takes a value as it is.
+  const texts = asSent('string')
+  const flags = asSent('boolean')
 
   return (value) => {
     if (value === null) return nulls
+    if (typeof value === 'string') return texts
+    if (typeof value === 'boolean') return flags
     if (Array.isArray(value) || value instanceof Set) return lists
-    return isRecord(value) ? (byTag?.(value) ?? records) : scalars
+    if (!isRecord(value)) return scalars
+    return byTag?.(value) ?? byMembers(value)
   }
+}
+
+/** Finds the options whose required members are all there. If there is none, any of them may be the nearest. */
+function completenessOf(options: Shape[]): (value: Record<string, unknown>) => Shape[] {
+  const required = options.map((option) =>
+    membersOf(option).flatMap(({ name, shape, optional }) => (optional || shape.kind === 'undefined' ? [] : name)),
+  )
+  return (value) => {
+    if (value instanceof Map) return options
+    const complete = options.filter((_, at) => required[at].every((name) => memberOf(value, name) !== undefined))
+    return complete.length > 0 ? complete : options
+  }
+}
+
+function membersOf(option: Shape): Member[] {
+  return ('members' in option && option.members) || []
 }
 
 /** Finds a member that is a literal in every option, and not the same one in all. */
 function discriminatorOf(options: Shape[]): ((value: Record<string, unknown>) => ReturnType<Narrow>) | undefined {
-  const membersOf = (option: Shape): Member[] => ('members' in option && option.members) || []
   for (const { name } of membersOf(options[0])) {
     const tags = options.map((option) => membersOf(option).find((member) => member.name === name)?.shape)
     if (!tags.every((tag): tag is ShapeOf<'literal'> => tag?.kind === 'literal' && !tag.isBig)) continue

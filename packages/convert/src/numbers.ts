@@ -1,40 +1,47 @@
-import { refuse } from './conversion-error.ts'
+import { Refusal } from './refusal.ts'
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i
 const MAX_DIGITS = 4096
 const MAX_ZEROS = 100
+const WHOLE = 'a whole number'
 const EXACT = 'a number small enough to hold exactly'
 
-export function toNumber(value: unknown): number {
+export function toNumber(value: unknown): number | Refusal {
   if (typeof value === 'number') {
-    if (!Number.isFinite(value)) refuse('a finite number', value)
+    if (!Number.isFinite(value)) return Refusal.expecting('a finite number', value)
     // JSON.parse has already rounded such an integer. From 1e21 on, numbers are written as magnitudes.
-    if (Math.abs(value) > Number.MAX_SAFE_INTEGER && Math.abs(value) < 1e21) refuse(EXACT, value)
+    if (Math.abs(value) > Number.MAX_SAFE_INTEGER && Math.abs(value) < 1e21) return Refusal.expecting(EXACT, value)
     return value
   }
-  if (typeof value !== 'string') refuse('a number', value)
+  if (typeof value !== 'string') return Refusal.expecting('a number', value)
   const short = shortInteger(value)
   if (short >= 0) return short
 
-  const [, , whole, fraction = '', exponent] = DECIMAL.exec(value.trim()) ?? refuse('a number', value)
+  const parts = DECIMAL.exec(value.trim())
+  if (!parts) return Refusal.expecting('a number', value)
+  const [, , whole, fraction = '', exponent] = parts
   const number = Number(value)
-  if (!Number.isFinite(number) || (number === 0 && /[1-9]/.test(whole + fraction))) refuse('a number in range', value)
+  if (!Number.isFinite(number) || (number === 0 && /[1-9]/.test(whole + fraction)))
+    return Refusal.expecting('a number in range', value)
   if (Math.abs(number) > Number.MAX_SAFE_INTEGER && exponent === undefined && wholeNumber(value) !== BigInt(number)) {
-    refuse(EXACT, value)
+    return Refusal.expecting(EXACT, value)
   }
   return number
 }
 
-export function toInt(value: unknown): number {
+export function toInt(value: unknown): number | Refusal {
   const short = typeof value === 'string' ? shortInteger(value) : -1
   if (short >= 0) return short
-  const number = Number(wholeNumber(value) ?? refuse('a whole number', value))
-  return Number.isSafeInteger(number) ? number : refuse('a whole number small enough to hold exactly', value)
+  const whole = wholeNumber(value)
+  if (whole instanceof Refusal) return whole
+  const number = Number(whole)
+  return Number.isSafeInteger(number) ? number : Refusal.expecting('a whole number small enough to hold exactly', value)
 }
 
-export function toBigInt(value: unknown): bigint {
-  if (Number.isInteger(value) && !Number.isSafeInteger(value)) refuse('sent as a string when it is this large', value)
-  return wholeNumber(value) ?? refuse('a whole number', value)
+export function toBigInt(value: unknown): bigint | Refusal {
+  if (Number.isInteger(value) && !Number.isSafeInteger(value))
+    return Refusal.expecting('sent as a string when it is this large', value)
+  return wholeNumber(value)
 }
 
 /** Up to 15 plain digits, or else -1. This is nearly every id, and it saves a match and its captures. */
@@ -50,18 +57,19 @@ function shortInteger(text: string): number {
 }
 
 /** Works on the digits, as a float would take 1.0000000000000000001 for whole. */
-function wholeNumber(value: unknown): bigint | undefined {
+function wholeNumber(value: unknown): bigint | Refusal {
   if (typeof value === 'bigint') return value
-  if (typeof value === 'number') return Number.isInteger(value) ? BigInt(value) : undefined
+  if (typeof value === 'number') return Number.isInteger(value) ? BigInt(value) : Refusal.expecting(WHOLE, value)
   const parts = typeof value === 'string' ? DECIMAL.exec(value.trim()) : null
-  if (!parts) return undefined
+  if (!parts) return Refusal.expecting(WHOLE, value)
 
   const [, sign, whole, fraction = '', exponent = '0'] = parts
   const digits = whole + fraction
   const point = Math.max(0, whole.length + Number(exponent))
-  if (point > MAX_DIGITS) refuse(`a number of at most ${MAX_DIGITS} digits`, value)
+  if (point > MAX_DIGITS) return Refusal.expecting(`a number of at most ${MAX_DIGITS} digits`, value)
   // A few bytes of exponent must not buy thousands of digits.
-  if (point > digits.length + MAX_ZEROS) refuse(`written out when its exponent adds over ${MAX_ZEROS} digits`, value)
-  if (/[1-9]/.test(digits.slice(point))) return undefined
+  if (point > digits.length + MAX_ZEROS)
+    return Refusal.expecting(`written out when its exponent adds over ${MAX_ZEROS} digits`, value)
+  if (/[1-9]/.test(digits.slice(point))) return Refusal.expecting(WHOLE, value)
   return BigInt(`${sign}0${digits.slice(0, point).padEnd(point, '0')}`)
 }

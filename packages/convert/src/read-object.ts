@@ -1,6 +1,7 @@
 import { REQUIRED } from './conversion-error.ts'
-import type { Read, ReaderOf, Run } from './read.ts'
-import { assemble, isRecord, issueCount, MAX_ISSUES, put, Refusal } from './refusal.ts'
+import { freshCopy } from './fresh-copy.ts'
+import type { Read, ReaderOf } from './read.ts'
+import { assemble, isRecord, put, Refusal } from './refusal.ts'
 import type { Member, Shape, ShapeOf } from './shape.ts'
 
 const MISSING = Refusal.saying(REQUIRED)
@@ -54,7 +55,8 @@ export function objectReader(
   const byName = new Map(slots.map((slot) => [slot.name, slot]))
   const required = slots.reduce((sum, { weight }) => sum + weight, 0)
   const type = shape.kind === 'class' ? (shape.load?.() as new () => object) : undefined
-  const make = (values: unknown[]): object => fill(type ? instanceOf(type) : {}, slots, values)
+  const make = (values: unknown[]): object =>
+    type ? fillInstance(instanceOf(type), slots, values) : fill({}, slots, values)
 
   function rebuild(value: Record<string, unknown>, changed: unknown[] = []): unknown {
     const results = slots.map(({ name, weight, index }) => {
@@ -88,65 +90,21 @@ export function objectReader(
   }
 }
 
-/** Reads a `Map`, or an object that has index signatures beside any declared members. */
-export function entriesReader(shape: ShapeOf<'map' | 'object'>, readerOf: ReaderOf): Read {
-  const members = shape.kind === 'map' ? [] : shape.members
-  const declared = new Set(members.map(({ name }) => name))
-  const readMembers = readerOf({ kind: 'object', members })
-  const indexes = (shape.kind === 'map' ? [shape] : shape.indexes!).map(({ key, value }) => ({
-    // A key of the type string is text already, and no converter's business.
-    readKey: key.kind === 'string' && !key.rules ? (text: unknown) => text : readerOf(key),
-    readValue: readerOf(value),
-  }))
-
-  function readEntry(key: string, value: unknown, run: Run): [unknown, unknown] {
-    let converted: unknown
-    for (const { readKey, readValue } of indexes) {
-      converted = readKey(key, run)
-      if (!(converted instanceof Refusal)) return [converted, readValue(value, run)]
-    }
-    return [Refusal.saying(`is a key that ${(converted as Refusal).issues[0].message}`), undefined]
-  }
-
-  return (value, run) => {
-    if (!isRecord(value)) return Refusal.expecting('an object', value)
-    const keys = Object.keys(value).filter((key) => !declared.has(key))
-    const results: unknown[] = []
-    for (let index = 0, issues = 0; index < keys.length && issues < MAX_ISSUES; index++) {
-      const entry = readEntry(keys[index], value[keys[index]], run)
-      results.push(...entry)
-      issues += issueCount(entry[0]) + issueCount(entry[1])
-    }
-    const entries = assemble(
-      results,
-      (index) => keys[index >> 1],
-      (values) => toMap(values, keys),
-    )
-    if (shape.kind === 'map') return entries
-    return assemble([readMembers(value, run), entries], undefined, ([known, others]) => {
-      const whole = { ...(known as object) }
-      for (const [key, member] of others as Map<unknown, unknown>) put(whole, String(key), member)
-      return whole
-    })
-  }
-}
-
-/** Keys and values alternate. Two keys can convert to one, as `1` and `01` do, and then one value would be lost. */
-function toMap(values: unknown[], keys: string[]): Map<unknown, unknown> | Refusal {
-  const map = new Map<unknown, unknown>()
-  for (let at = 0; at < values.length; at += 2) {
-    if (map.has(values[at]))
-      return new Refusal([{ path: [keys[at / 2]], message: 'is the same key as an earlier one' }])
-    map.set(values[at], values[at + 1])
-  }
-  return map
-}
-
 /** A field that is declared with no value would be there as undefined, and a spread would then erase a stored one. */
-function instanceOf(type: new () => object): object {
+function instanceOf(type: new () => object): Record<string, unknown> {
   const instance = new type() as Record<string, unknown>
   for (const key of Object.keys(instance)) if (instance[key] === undefined) delete instance[key]
   return instance
+}
+
+/** A field's default may be a constant that every instance shares, and one request's changes must not reach the next. */
+function fillInstance(instance: Record<string, unknown>, slots: Slot[], values: unknown[]): object {
+  for (const { name, index } of slots) {
+    if (values[index] !== undefined || !Object.hasOwn(instance, name)) continue
+    const copy = freshCopy(instance[name])
+    if (copy !== instance[name]) Reflect.set(instance, name, copy)
+  }
+  return fill(instance, slots, values)
 }
 
 function fill(target: object, slots: Slot[], values: unknown[]): object {

@@ -1,11 +1,13 @@
+import { toSet } from './collisions.ts'
 import { ConversionError } from './conversion-error.ts'
 import { converterFor, type Converter, type Entry } from './converter.ts'
 import { Judge } from './fit.ts'
 import { describeShape } from './json-schema.ts'
 import { isScalar, leafReader, typeOfLeaf } from './leaves.ts'
 import { narrowerOf } from './narrow.ts'
-import { entriesReader, objectReader } from './read-object.ts'
-import { assemble, issueCount, MAX_ISSUES, Refusal } from './refusal.ts'
+import { indexedReader, mapReader } from './read-entries.ts'
+import { objectReader } from './read-object.ts'
+import { assemble, issueCount, MAX_ISSUES, readInTurn, Refusal } from './refusal.ts'
 import { checkOf } from './rules.ts'
 import { elementAt, perShape, type Shape, type ShapeOf } from './shape.ts'
 
@@ -14,6 +16,8 @@ export interface Run {
   /** The latest asynchronous conversion. They go one at a time, as a converter may well query a database. */
   queue?: Promise<unknown>
   judge?: Judge
+  /** How many comparisons its sets and maps have cost, beyond their share. */
+  collisions?: number
   /** What each option of a union gave for each value, where another option may ask again. */
   tried?: Map<Shape, Map<unknown, unknown>>
 }
@@ -36,11 +40,12 @@ export function converterForShape(root: Shape, typeConverters: readonly Entry[] 
       case 'tuple':
         return listReader(shape, readerOf)
       case 'map':
-        return entriesReader(shape, readerOf)
+        return mapReader(shape, readerOf)
       case 'object':
-        return shape.indexes ? entriesReader(shape, readerOf) : objectReader(shape, readerOf, isOpaque)
-      case 'class':
-        return objectReader(shape, readerOf, isOpaque)
+      case 'class': {
+        const readMembers = objectReader(shape, readerOf, isOpaque)
+        return shape.indexes ? indexedReader(shape, readMembers, readerOf) : readMembers
+      }
       case 'union':
         return unionReader(shape, readerOf, isOpaque)
       default:
@@ -103,10 +108,22 @@ function listReader(shape: ShapeOf<'array' | 'set' | 'tuple'>, readerOf: ReaderO
   const readElement = shape.kind === 'tuple' ? undefined : readerOf(shape.element)
   const check = checkOf(shape)
   const [least, most] = shape.kind === 'tuple' ? lengthsOf(shape) : [0, Infinity]
-  const finish = (values: unknown[]): unknown => {
-    const list = shape.kind === 'set' ? new Set(values) : values
+  const finish = (values: unknown[], run: Run): unknown => {
+    const list = shape.kind === 'set' ? toSet(values, run) : values
+    if (list instanceof Refusal) return list
     const expected = check?.(list)
     return expected === undefined ? list : Refusal.saying(`must be ${expected}`)
+  }
+  const gather = (results: unknown[], run: Run): unknown =>
+    assemble(
+      results,
+      (index) => index,
+      (values) => finish(values, run),
+    )
+
+  async function readRest(value: unknown[], begun: unknown[], run: Run): Promise<unknown> {
+    const readAt = (index: number): unknown => readerOf(elementAt(shape, index, value.length)!)(value[index], run)
+    return gather(await readInTurn(begun, value.length, readAt), run)
   }
 
   return (value, run) => {
@@ -121,9 +138,10 @@ function listReader(shape: ShapeOf<'array' | 'set' | 'tuple'>, readerOf: ReaderO
       if (result === value[index]) continue
       results ??= value.slice()
       results[index] = result
+      if (result instanceof Promise) return readRest(value, results.slice(0, index + 1), run)
       issues += issueCount(result)
     }
-    return results ? assemble(results, (index) => index, finish) : finish(value)
+    return results ? gather(results, run) : finish(value, run)
   }
 }
 
@@ -142,7 +160,7 @@ function unionReader(union: Shape, readerOf: ReaderOf, isOpaque: (shape: Shape) 
     return tried.get(value)
   }
 
-  // Only an option with a converter in it can fit and still refuse.
+  // An option with a converter in it can fit and still refuse.
   function firstThatReads([option, ...others]: Shape[], value: unknown, run: Run, nearest?: Refusal): unknown {
     const settle = (result: unknown): unknown => {
       if (!(result instanceof Refusal)) return result
@@ -156,6 +174,7 @@ function unionReader(union: Shape, readerOf: ReaderOf, isOpaque: (shape: Shape) 
     const options = narrow(value)
     if (options instanceof Refusal) return options
     if (options.length === 1) return readerOf(options[0])(value, run)
-    return firstThatReads((run.judge ??= new Judge(isOpaque)).rank(options, value), value, run)
+    const fitting = (run.judge ??= new Judge(isOpaque)).rank(options, value)
+    return fitting.length === 1 ? readerOf(fitting[0])(value, run) : firstThatReads(fitting, value, run)
   }
 }

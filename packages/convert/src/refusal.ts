@@ -36,6 +36,24 @@ export function assemble(
   return issues.length > 0 ? new Refusal(issues) : make(results)
 }
 
+/**
+ * Goes on with parts of which the last one begun is asynchronous. Each waits for the one before it, so that reading can
+ * stop once the refusal is full.
+ */
+export async function readInTurn(
+  begun: unknown[],
+  count: number,
+  readAt: (index: number) => unknown,
+): Promise<unknown[]> {
+  const results: unknown[] = []
+  for (let index = 0, issues = 0; index < count && (index < begun.length || issues < MAX_ISSUES); index++) {
+    const result = index < begun.length ? begun[index] : readAt(index)
+    results.push(result instanceof Promise ? await result : result)
+    issues += issueCount(results[index])
+  }
+  return results
+}
+
 /** How many issues a result holds so far. */
 export function issueCount(result: unknown): number {
   return result instanceof Refusal ? result.issues.length : 0

@@ -70,6 +70,8 @@ export interface Origin {
 
 export type ShapeOf<Kind extends Shape['kind']> = Shape & { kind: Kind }
 
+const NO_INDEXES: Index[] = []
+
 export const LIST_KINDS = ['array', 'set', 'tuple']
 
 /** A union's members, however it is nested. Any other shape is its own only option. */
@@ -85,7 +87,8 @@ export function presentOptionsOf(shape: Shape): Shape[] {
 /** What an object takes beside its declared members. */
 export function indexesOf(shape: Shape): Index[] {
   if (shape.kind === 'map') return [shape]
-  const indexes = ('indexes' in shape && shape.indexes) || []
+  const indexes = ('indexes' in shape && shape.indexes) || NO_INDEXES
+  if (indexes.length < 2) return indexes
   // The signature for any text goes last, as a key that fits another must have that one's value.
   return indexes.toSorted((a, b) => Number(isAnyText(a.key)) - Number(isAnyText(b.key)))
 }

@@ -1,4 +1,6 @@
 import { ConversionError } from './conversion-error.ts'
+import { freshCopy } from './fresh-copy.ts'
+import { hasNestedDefault } from './library-schema.ts'
 
 type Key = PropertyKey | { readonly key: PropertyKey }
 
@@ -18,12 +20,18 @@ export interface StandardSchema<Output = unknown> {
 export function schemaType<Output>(schema: StandardSchema<Output>): (new () => Output) & StandardSchema<Output> {
   if (!isSchema(schema))
     throw new TypeError('schemaType() takes a Standard Schema, such as a zod, valibot or arktype one.')
+  let sharesDefaults: boolean | undefined
+  const settle = (result: Result<unknown>): unknown => {
+    const output = outputOf(result)
+    sharesDefaults ??= hasNestedDefault(schema)
+    return sharesDefaults ? freshCopy(output) : output
+  }
   return class Schema {
     static readonly '~standard' = schema['~standard']
 
     static convert(value: unknown): unknown {
       const result = Schema['~standard'].validate(value)
-      return result instanceof Promise ? result.then(outputOf) : outputOf(result)
+      return result instanceof Promise ? result.then(settle) : settle(result)
     }
   } as never
 }

@@ -6,6 +6,7 @@ import {
   type Type,
   type TypeReference,
 } from 'typescript/sync'
+import { holdsData, withoutClashes } from './brands.ts'
 import { describeObject } from './describe-object.ts'
 import { classSymbolOf, isPlatform } from './origins.ts'
 import { isList, untag, type Tagged } from './tags.ts'
@@ -84,7 +85,7 @@ export function unionOf(options: Stored[]): Stored {
 }
 
 function describeUnion(union: Type, table: TypeTable, walk: Walk): Stored {
-  const all = optionsOf(union)
+  const all = walk.side === 'input' ? withoutClashes(optionsOf(union)) : optionsOf(union)
   const empty = all.filter(({ flags }) => flags & (ABSENT | TypeFlags.Null))
   // Taken together, the rest may have a name of its own.
   const rest = empty.length > 0 ? union.getNonNullableType() : undefined
@@ -92,7 +93,12 @@ function describeUnion(union: Type, table: TypeTable, walk: Walk): Stored {
     return { kind: 'union', options: [rest, ...empty].map((option) => describe(option, table, walk)) }
 
   const others = all.filter((option) => !option.isLiteralType()).map((option) => describe(option, table, walk))
-  const options = [...literalsOf(all.filter((option) => option.isLiteralType())), ...others]
+  // An enum with a computed member may be any number.
+  const isComputed = all.some((option) => option.flags & TypeFlags.Enum && !option.isLiteralType())
+  const literals = all
+    .filter((option) => option.isLiteralType())
+    .filter(({ value }) => !isComputed || typeof value !== 'number')
+  const options = [...literalsOf(literals), ...others]
   return options.length === 1 && !('#' in options[0]) ? options[0] : { kind: 'union', options }
 }
 
@@ -123,9 +129,13 @@ export function describeTagged(
       ? describe(open.getApparentType(), table, walk)
       : unsupported(`${table.checker.typeToString(open)} is an open type parameter`)
 
-  // Beside a scalar or a list, any object is a brand.
-  const known = parts.map((part) => describeBuiltIn(part, table, walk)).filter((shape) => shape !== undefined)
+  const builtIns = parts.map((part) => describeBuiltIn(part, table, walk))
+  const known = builtIns.filter((shape) => shape !== undefined)
   const main = known.find(({ kind }) => kind !== 'any') ?? (known.length === parts.length ? known[0] : undefined)
+  // Beside a scalar or a list an object is a brand, unless it holds data, which no such value can.
+  const isClash =
+    main && walk.side === 'input' && parts.some((part, at) => !builtIns[at] && holdsData(part, table.checker))
+  if (isClash) return { kind: 'never' }
   const all = [...known.flatMap((shape) => shape.rules ?? []), ...rules]
   const ruled = all.length > 0 && main?.kind !== 'literal' ? { rules: all } : {}
   if (main)

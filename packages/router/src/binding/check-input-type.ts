@@ -1,5 +1,5 @@
 import { converterFor } from '@ingress/convert'
-import { faultInRules, presentOptionsOf, walk, type Shape } from '@ingress/convert/internal'
+import { faultInRules, optionsOf, presentOptionsOf, walk, type Shape } from '@ingress/convert/internal'
 import type { ErrorCode } from '@ingress/di'
 import { UploadedFile } from '@ingress/http'
 import { describeInput, type InputDefinition } from '../definition.ts'
@@ -14,22 +14,30 @@ interface Finding {
   /** Follows the path of the part that it is about. */
   says: string
   fix: string
-  isWarning?: boolean
+  /** `report` stops any start, `warn` stops a strict one, and `note` is only logged. */
+  level?: 'report' | 'warn' | 'note'
 }
 
 /** Reports each part of an input's declared type that a client must not fill in, or that cannot be checked. */
 export function checkInputType(input: InputDefinition, shape: Shape, plan: RoutePlan): void {
   const { text, name = 'it' } = input.signature!
-  const tell = ({ code, says, fix, isWarning }: Finding, path: string): void => {
+  const tell = ({ code, says, fix, level = 'report' }: Finding, path: string): void => {
     const part = `${name}${path && !path.startsWith('[') ? '.' : ''}${path}`
     const message = `In \`${name}: ${text}\`, declared at ${plan.declaredAt}, ${part} ${says}.`
-    plan[isWarning ? 'warn' : 'report'](code, message, fix, describeInput(input))
+    if (level === 'note') plan.note(code, message, fix)
+    else plan[level](code, message, fix, describeInput(input))
   }
   const converts = (part: Shape): boolean => part.kind === 'class' && hasConverter(part.load?.(), plan)
   const enters = (part: Shape): boolean =>
     !converts(part) && !(part.kind === 'class' && isInjected(part.load?.(), plan))
 
   for (const [part, path] of walk(shape, enters)) for (const finding of findingsOf(part, plan)) tell(finding, path)
+  // A warning stops a strict app only where the handler can never run.
+  const level = !input.optional && takesNothing(shape, enters) ? 'warn' : 'note'
+  const fix = 'Make it optional, or give it a type that a value can have.'
+  for (const path of impossiblePaths(shape, enters)) {
+    tell({ code: 'ROUTE_INVALID', says: 'is required, but no value has its type (never)', fix, level }, path)
+  }
   const misfit = misfitOf(input, shape, plan)
   if (misfit) tell(misfit, '')
 }
@@ -47,7 +55,7 @@ function* findingsOf(shape: Shape, plan: RoutePlan): Generator<Finding> {
       code: 'ROUTE_UNCHECKED',
       says: `has no known type, as ${shape.text} could not be resolved`,
       fix: HOW_TO_RESOLVE,
-      isWarning: true,
+      level: 'warn',
     }
   }
   if (shape.kind === 'map' && kindOf(shape.key, plan) !== 'text') {
@@ -56,7 +64,7 @@ function* findingsOf(shape: Shape, plan: RoutePlan): Generator<Finding> {
   if (shape.kind === 'object' && shape.members.some(({ name }) => name === '__proto__')) {
     yield uncheckable('has a member named __proto__', 'Rename it.')
   }
-  if (shape.kind === 'class') yield* findingsOfClass(shape.name, shape.load?.(), shape.members !== undefined, plan)
+  if (shape.kind === 'class') yield* findingsOfClass(shape, plan)
 
   for (const { name, load } of (shape.kind === 'object' && shape.origins) || []) {
     const origin = load?.()
@@ -66,20 +74,20 @@ function* findingsOf(shape: Shape, plan: RoutePlan): Generator<Finding> {
         ? `derives from ${name}, whose rules cannot follow, so only the types of its members are checked`
         : `derives from ${name}, which cannot be imported to see whether it has rules or is injected`
       const fix = origin ? 'Give it a schema or a class of its own.' : `Export ${name}, and import it as a value.`
-      yield { code: 'ROUTE_UNCHECKED', says, fix, isWarning: true }
+      yield { code: 'ROUTE_UNCHECKED', says, fix, level: 'warn' }
     }
   }
 }
 
-function* findingsOfClass(
-  name: string,
-  type: Function | undefined,
-  hasMembers: boolean,
-  plan: RoutePlan,
-): Generator<Finding> {
+function* findingsOfClass(shape: Shape & { kind: 'class' }, plan: RoutePlan): Generator<Finding> {
+  const { name } = shape
+  const type = shape.load?.()
+  const hasMembers = shape.members !== undefined
   if (isInjected(type, plan)) return yield injected(name)
   if (type === UploadedFile || hasConverter(type, plan)) return
-  if (!type) {
+  if (shape.isInterface || type === Promise) {
+    yield uncheckable(`is a ${name}, which JSON cannot hold`, 'Declare the data itself, such as a list or an object.')
+  } else if (!type) {
     const fix = `If ${name} is a class of yours, export it, import it as a value, and give the method a decorator.`
     yield uncheckable(`is a ${name}, which cannot be reached at run time`, fix)
   } else if (hasValidatorRules(type)) {
@@ -91,7 +99,41 @@ function* findingsOfClass(
       `is a ${name}, ${why}`,
       'Give the class a static convert(value), or add an entry to typeConverters.',
     )
+  } else if (shape.isAbstract) {
+    const says = `is a ${name}, which is abstract, so the handler would get one that lacks its abstract methods`
+    const fix = 'Declare a union of its subclasses, or give it a static convert(value) that picks one.'
+    yield { code: 'ROUTE_INVALID', says, fix, level: 'note' }
   }
+}
+
+/** The paths of the required members that are `never`, or the empty path if the whole type is. */
+function impossiblePaths(root: Shape, enters: (shape: Shape) => boolean): string[] {
+  if (isNever(root)) return ['']
+  return [...walk(root, enters)].flatMap(([shape, path]) =>
+    requiredMembersOf(shape, enters)
+      .filter((member) => isNever(member.shape))
+      .map(({ name }) => (path ? `${path}.${name}` : name)),
+  )
+}
+
+/** Whether every value would be refused, as a required member that is `never` lies in each way through the type. */
+function takesNothing(shape: Shape, enters: (shape: Shape) => boolean, known = new Map<Shape, boolean>()): boolean {
+  if (!known.has(shape)) {
+    known.set(shape, false)
+    const isImpossible = (option: Shape): boolean =>
+      option.kind === 'never' || requiredMembersOf(option, enters).some((one) => takesNothing(one.shape, enters, known))
+    known.set(shape, optionsOf(shape).every(isImpossible))
+  }
+  return known.get(shape)!
+}
+
+function isNever(shape: Shape): boolean {
+  return optionsOf(shape).every(({ kind }) => kind === 'never')
+}
+
+function requiredMembersOf(shape: Shape, enters: (shape: Shape) => boolean): { name: string; shape: Shape }[] {
+  const members = (enters(shape) && 'members' in shape && shape.members) || []
+  return members.filter(({ optional }) => !optional)
 }
 
 /** Whether the source can hold a value of this type at all. */

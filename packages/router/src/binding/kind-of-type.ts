@@ -10,14 +10,13 @@ import type { RoutePlan } from '../route-plan.ts'
  */
 export type Kind = 'context' | 'any' | 'unresolved' | 'file' | 'text' | 'data' | 'class'
 
-export function kindOf(shape: Shape, plan: RoutePlan, outer: Shape[] = []): Kind {
-  if (outer.includes(shape)) return 'data'
-  const kinds = new Set(presentOptionsOf(shape).map((option) => kindOfOption(option, plan, [...outer, shape])))
+export function kindOf(shape: Shape, plan: RoutePlan): Kind {
+  const kinds = new Set(presentOptionsOf(shape).map((option) => kindOfOption(option, plan)))
   if (kinds.size <= 1) return [...kinds][0] ?? 'text'
   return kinds.has('unresolved') ? 'unresolved' : kinds.has('class') && !kinds.has('data') ? 'class' : 'data'
 }
 
-function kindOfOption(shape: Shape, plan: RoutePlan, outer: Shape[]): Kind {
+function kindOfOption(shape: Shape, plan: RoutePlan): Kind {
   if (isScalar(shape) || shape.kind === 'literal') return 'text'
   if (shape.kind === 'any') return shape.isObject ? 'data' : 'any'
   if (shape.kind === 'context' || shape.kind === 'unresolved') return shape.kind
@@ -27,8 +26,10 @@ function kindOfOption(shape: Shape, plan: RoutePlan, outer: Shape[]): Kind {
   const options =
     shape.kind === 'tuple' ? [...shape.elements, shape.rest ?? [], shape.last ?? []].flat() : [shape.element]
   const isFlat = options.flatMap(presentOptionsOf).every(({ kind }) => !['array', 'set', 'tuple'].includes(kind))
-  const element = kindOf({ kind: 'union', options }, plan, outer)
-  return isFlat && (element === 'text' || element === 'file' || element === 'unresolved') ? element : 'data'
+  // A list of lists may be a list of itself, so it is not looked into.
+  if (!isFlat) return 'data'
+  const element = kindOf({ kind: 'union', options }, plan)
+  return element === 'text' || element === 'file' || element === 'unresolved' ? element : 'data'
 }
 
 function kindOfClass(type: Function | undefined, { plan }: RoutePlan): Kind {
