@@ -32,10 +32,13 @@ export function websockets(options: WebSocketOptions = {}): Addon {
     if (!allowsOrigin(context, options)) throw new HttpError(403, 'This origin may not connect')
     const upgrade = context.scope.get(Upgrade)
     upgrade.admission = { ws, limits }
+    const { res } = context
+    const presetStatus = Object.hasOwn(res, 'statusCode') && res.statusCode < 300 ? res.statusCode : undefined
     try {
       await next()
-      // A 204 would read as success.
-      const isUndecided = !upgrade.socket && context.body === undefined && !Object.hasOwn(context.res, 'statusCode')
+      // A 204, or the 200 of an outer middleware, would read as success.
+      const hasStatus = Object.hasOwn(res, 'statusCode') && res.statusCode !== presetStatus
+      const isUndecided = !upgrade.socket && context.body === undefined && !hasStatus
       if (isUndecided && context.respond) throw new HttpError(404, 'There is no WebSocket here')
     } catch (err) {
       if (!upgrade.socket) throw err
