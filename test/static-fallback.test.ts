@@ -23,3 +23,10 @@ it.each([
   const answer = await (await serve(app)).request(path, { headers: { accept } })
   expect([answer.status, answer.headers.vary]).toEqual([status, vary])
 })
+
+it('ignores an If-Modified-Since that is no HTTP date', async () => {
+  const { request } = await serve(ingress().use(staticFiles('docs')))
+  const statusFor = async (date) =>
+    (await request('/chart.svg', { headers: { 'if-modified-since': date, 'cache-control': 'max-age=0' } })).status
+  expect([await statusFor('foo 2099 GMT'), await statusFor('Thu, 01 Jan 2099 00:00:00 GMT')]).toEqual([200, 304])
+})

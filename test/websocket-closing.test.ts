@@ -41,3 +41,9 @@ it("logs an abort of the handler's own while the socket is open", async () => {
   const { closed, logs } = await connect(() => wait(AbortSignal.abort()))
   expect([await closed, logs]).toMatchObject([1011, [{ err: { name: 'AbortError' } }]])
 })
+
+it('refuses a handshake that nothing decided, although an outer middleware set a 200', async () => {
+  const app = ingress({ endpoints: [endpoint.upgrade('/', () => {})] })
+  app.use((context, next) => Object.assign(context, { status: 200 }) && next()).use(websockets())
+  await expect(dial((await serve(app)).app.url)).rejects.toMatchObject({ status: 404 })
+})

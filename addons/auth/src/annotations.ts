@@ -24,6 +24,7 @@ interface Operation {
 }
 
 const PROBLEM = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
+const UNAUTHORIZED = { description: 'The credentials are wrong', content: PROBLEM }
 const FORBIDDEN = { description: 'The caller may not do this', content: PROBLEM }
 
 function forbidden({ scope }: Context): HttpError {
@@ -169,7 +170,9 @@ class GuardAnnotation {
     return next()
   }
 
-  describeOperation(operation: Operation): void {
+  describeOperation(operation: Operation, route: RouteInfo): void {
+    // Credentials that do not hold are refused before the guard is asked.
+    if (authenticationsOf(route).length > 0) operation.responses[401] ??= UNAUTHORIZED
     operation.responses[403] = FORBIDDEN
   }
 }

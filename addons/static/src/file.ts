@@ -14,6 +14,8 @@ export interface FileOptions {
   maxAge?: number
 }
 
+const HTTP_DATE = /^[a-z]{3,9},? (\d\d[ -][a-z]{3}[ -]\d{2,4} [\d:]{8} GMT|[a-z]{3} [ \d]\d [\d:]{8} \d{4})$/i
+
 let send: typeof Send | undefined
 
 export function loadSend(): typeof Send {
@@ -54,6 +56,10 @@ export function sendFile(context: Context, path: string, { download, maxAge }: F
   if (signal.aborted) return undefined
   if (download) res.setHeader('content-disposition', attachment(download === true ? basename(path) : download))
   context.respond = false
+  // send takes whatever Date.parse does, where anything but an HTTP date is to be ignored (RFC 9110, 13.1.3).
+  for (const name of ['if-modified-since', 'if-unmodified-since']) {
+    if (!HTTP_DATE.test(String(req.headers[name]))) delete req.headers[name]
+  }
   // An error page must keep its status, and not become a 206 or a 304.
   const conditional = res.statusCode === 200 ? {} : { acceptRanges: false, etag: false, lastModified: false }
 

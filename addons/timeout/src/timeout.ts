@@ -9,7 +9,7 @@ export function timeout(ms: number): Middleware {
   if (ms === 0 || ms >= 2 ** 31) return (_context, next) => next()
   const grace = Math.min(ms, GRACE)
 
-  return (context, next) =>
+  const middleware: Middleware = (context, next) =>
     new Promise((resolve, reject) => {
       const expire = (): void => {
         // A handler that is writing its own response, or has accepted a WebSocket, has answered.
@@ -35,4 +35,12 @@ export function timeout(ms: number): Middleware {
         },
       )
     })
+  // As an annotation it is listed with the routes that it stands over. Being no guard, it never stops a start.
+  const annotationInstance = { name: `timeout(${ms})`, middleware, describeOperation, isAdvisory: true }
+  return Object.assign(middleware, { annotationInstance })
+}
+
+function describeOperation(operation: { responses: Record<string, unknown> }): void {
+  const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } }
+  operation.responses[503] = { description: 'The answer took too long', content }
 }

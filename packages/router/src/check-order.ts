@@ -32,7 +32,8 @@ export function checkOrder({ annotations, path }: RouteInfo, outer: OuterAnnotat
 function checkTrailing(annotations: readonly unknown[], plan: RoutePlan): void {
   for (const annotation of annotations) {
     const message = `${labelOf(annotation)} is added after the router that serves this, so it never runs for it.`
-    plan.warn('ROUTE_INVALID', message, 'Give it to use() before that router, or before the app that has it.')
+    const level = Object(annotation).isAdvisory ? 'note' : 'warn'
+    plan[level]('ROUTE_INVALID', message, 'Give it to use() before that router, or before the app that has it.')
   }
 }
 
