@@ -67,15 +67,21 @@ describe('checking stops once the refusal is full', () => {
   })
 })
 
-it('keeps a refusal under 64 KiB, however deep the paths that it names', async () => {
-  type Tree = { [name: string]: Tree }
-  class Trees {
-    @Route.Post() add(_tree: Body<Tree>) {}
+it('converts each part of a recursive union a fixed number of times, where only a converter can refuse it', async () => {
+  let calls = 0
+  class Code {
+    static convert(): Code {
+      calls++
+      throw new Error('is not known')
+    }
   }
-  const { post } = await serve(ingress({ controllers: [Trees], strict: true }))
-  const leaves = JSON.stringify({ ...times(100, () => 1) })
-  const { status, text } = await post('/', `${`{"${'k'.repeat(100)}":`.repeat(200)}${leaves}${'}'.repeat(200)}`)
-  expect([status, Buffer.byteLength(text) < 65_536]).toEqual([400, true])
+  type Chain = { next?: Chain; a?: Code } | { next?: Chain; b?: Code }
+  class Chains {
+    @Route.Post() add(_chain: Body<Chain>) {}
+  }
+  const { post } = await serve(ingress({ controllers: [Chains], strict: true }))
+  const { status } = await post('/', `${'{"a":1,"b":1,"next":'.repeat(100)}{}${'}'.repeat(100)}`)
+  expect([status, calls <= 400]).toEqual([400, true])
 })
 
 describe('an answer that holds itself', () => {

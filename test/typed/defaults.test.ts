@@ -21,6 +21,7 @@ class Plain {
 }
 class Validated {
   @IsOptional() filter: Filter = OF_VALIDATED
+  @IsOptional() mode: { name: string } = FAST
 }
 class Schema extends schemaType(
   z.object({ filter: z.object({ groups: z.array(z.object({ tags: z.array(z.string()) })) }).default(filters()) }),
@@ -44,6 +45,9 @@ class Searches {
   @Route.Post('collections') collections({ collections: { seen, byName, since } }: Body<Plain>) {
     return seen.add(String(seen.size)).size * byName.get('a')!.push('mine') * since.setTime(since.getTime() + 1)
   }
+  @Route.Post('validated-frozen') validatedFrozen({ mode }: Body<Validated>) {
+    return mode === FAST
+  }
   @Route.Post('frozen') frozen({ mode }: Body<Plain>) {
     return mode === FAST
   }
@@ -58,6 +62,6 @@ it.each(['/class', '/nested', '/validated', '/schema', '/collections'])(
   },
 )
 
-it('does not copy a default that nothing can change', async () => {
-  expect((await (await start()).post('/frozen', '{}')).body).toBe(true)
+it.each(['/frozen', '/validated-frozen'])('does not copy a default that nothing can change: %s', async (path) => {
+  expect((await (await start()).post(path, '{}')).body).toBe(true)
 })

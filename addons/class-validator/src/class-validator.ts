@@ -42,7 +42,7 @@ export function classValidator(options: Validator.ValidatorOptions = {}): {
     const fields = value as Record<string, unknown>
     for (const [key, member] of Object.entries(fields)) {
       if (member === undefined) delete fields[key]
-      else if (sent?.[key] === undefined && typeof member === 'object' && isPlainData(member))
+      else if (sent?.[key] === undefined && typeof member === 'object' && needsCopy(member))
         fields[key] = structuredClone(member)
       else settleUnsent(member, sent?.[key])
     }
@@ -63,8 +63,14 @@ export function classValidator(options: Validator.ValidatorOptions = {}): {
   }
 }
 
+/** Whether a default is plain data with something in it that could change. */
+function needsCopy(value: unknown): boolean {
+  const parts = new Set<unknown>()
+  return isPlainData(value, parts) && ![...parts].every(Object.isFrozen)
+}
+
 /** Whether `structuredClone` would copy a value faithfully, as it does not an instance of a class. */
-function isPlainData(value: unknown, seen = new Set<unknown>()): boolean {
+function isPlainData(value: unknown, seen: Set<unknown>): boolean {
   if (typeof value === 'function' || typeof value === 'symbol') return false
   if (typeof value !== 'object' || value === null || seen.has(value)) return true
   seen.add(value)

@@ -35,17 +35,13 @@ export function issuesOf(error: unknown): readonly Issue[] {
 /** A key is the client's text, and is repeated for each issue below it. */
 const MAX_KEY = 100
 
-/** So is a path, which a recursive type lets the client make hundreds of keys long. */
-const MAX_PATH = 400
-
 /** Writes a path as code would: `order.lines[2].sku`. */
 export function pathText(root: string, path: Issue['path']): string {
-  const written = path.reduce<string>((text, whole) => {
+  return path.reduce<string>((text, whole) => {
     const key = typeof whole === 'string' && whole.length > MAX_KEY ? `${whole.slice(0, MAX_KEY)}…` : whole
     if (typeof key === 'number') return `${text}[${key}]`
     return text ? `${text}.${key}` : key
   }, root)
-  return written.length > MAX_PATH ? `${written.slice(0, MAX_PATH / 2)}…${written.slice(-MAX_PATH / 2)}` : written
 }
 
 export const REQUIRED = 'is required'

@@ -18,7 +18,7 @@ export interface Run {
   judge?: Judge
   /** How many comparisons its sets and maps have cost, beyond their share. */
   collisions?: number
-  /** What each option of a union gave for each value, where another option may ask again. */
+  /** What each option of a union gave for each value. It is kept from the first time that a second option is tried. */
   tried?: Map<Shape, Map<unknown, unknown>>
 }
 
@@ -153,8 +153,8 @@ function unionReader(union: Shape, readerOf: ReaderOf, isOpaque: (shape: Shape) 
   const narrow = narrowerOf(union, isOpaque)
 
   function readOnce(option: Shape, value: unknown, run: Run): unknown {
-    if (typeof value !== 'object') return readerOf(option)(value, run)
-    const tried = (run.tried ??= new Map()).get(option) ?? new Map()
+    if (typeof value !== 'object' || !run.tried) return readerOf(option)(value, run)
+    const tried = run.tried.get(option) ?? new Map()
     run.tried.set(option, tried)
     if (!tried.has(value)) tried.set(value, readerOf(option)(value, run))
     return tried.get(value)
@@ -164,7 +164,9 @@ function unionReader(union: Shape, readerOf: ReaderOf, isOpaque: (shape: Shape) 
   function firstThatReads([option, ...others]: Shape[], value: unknown, run: Run, nearest?: Refusal): unknown {
     const settle = (result: unknown): unknown => {
       if (!(result instanceof Refusal)) return result
-      return others.length > 0 ? firstThatReads(others, value, run, nearest ?? result) : (nearest ?? result)
+      if (others.length === 0) return nearest ?? result
+      run.tried ??= new Map()
+      return firstThatReads(others, value, run, nearest ?? result)
     }
     const result = readOnce(option, value, run)
     return result instanceof Promise ? result.then(settle) : settle(result)
