@@ -12,7 +12,7 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
         build: 'ingress build',
         start: 'node --import ingress/register src/main.ts',
         test: 'node --import ingress/register --test test/*.test.ts',
-        check: 'tsc && ingress check src/app.ts',
+        check: 'tsc -p test && ingress check src/app.ts',
       },
       dependencies: { ingress },
       devDependencies: { '@types/node': '^20.19.0', typescript: '~7.1.2' },
@@ -30,8 +30,10 @@ export function projectFiles(name: string, ingress: string): Record<string, stri
         allowImportingTsExtensions: true,
         experimentalDecorators: false,
       },
-      include: ['src', 'test'],
+      include: ['src'],
     }),
+    // The tests have a tsconfig of their own, so that they are checked and not built.
+    'test/tsconfig.json': json({ extends: '../tsconfig.json', include: ['.', '../src'] }),
     '.gitignore': 'node_modules\ndist\n.env\n.env.*\n!.env.example\n',
     '.dockerignore': 'node_modules\ndist\n.git\n.env\n.env.*\n',
     Dockerfile: `FROM node:24-slim
