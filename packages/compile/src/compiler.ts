@@ -1,20 +1,27 @@
-import { relative } from 'node:path'
-import { NodeFlags, type ClassLikeDeclaration, type SourceFile } from 'typescript/ast'
+import { isBuiltin } from 'node:module'
+import { relative, resolve } from 'node:path'
+import { NodeFlags, SyntaxKind, type ClassLikeDeclaration, type SourceFile } from 'typescript/ast'
 import { API, type Diagnostic, type Program } from 'typescript/sync'
+import { importsToDrop } from './circles.ts'
 import { configOf, type Config } from './config.ts'
-import { finish, type Rewrite } from './finish.ts'
+import { misreadDecorators } from './decorators.ts'
+import { applied } from './emit/edits.ts'
+import { finish } from './emit/finish.ts'
+import { assignsExports, formatOfScript, isCommonJsUnder } from './emit/format.ts'
+import { importEdits, type ImportChanges, type Rewrite } from './emit/import-edits.ts'
+import { mayDeclareGlobals } from './globals.ts'
 import { emitOptions } from './options.ts'
-import { isDeclaration } from './paths.ts'
+import { isDeclaration, isInstalled, isSource, packageOf } from './paths.ts'
 import { Project, type Import } from './project.ts'
 import { describeClasses } from './signatures/describe-class.ts'
 import { Reach } from './signatures/reach.ts'
 import { findAll, hasParameterDecorator, isClass } from './syntax.ts'
 
 export interface CompileOptions {
+  /** What the code is for. A build writes the kind of module that the project asks for, and the others an ES module. */
+  use: 'loader' | 'build' | 'vite'
   /** The file's text, where it is not what is on the disk. */
   text?: string
-  /** Writes the kind of module that the project asks for, and not always an ES module. */
-  keepsFormat?: boolean
   /** Gives the specifier to write for an import of one of the project's files. */
   rewrite?: Rewrite
 }
@@ -25,7 +32,10 @@ export interface Compiled {
   isCommonJs: boolean
   /** Something that it mentions was not found, and may be there next time. */
   isIncomplete: boolean
+  warnings: string[]
 }
+
+const AS_NODE_DOES = { module: 'nodenext', moduleResolution: undefined }
 
 /** TypeScript's compiler, which runs in a process of its own until `close`. */
 export class Compiler {
@@ -39,7 +49,7 @@ export class Compiler {
   }
 
   /** One file as JavaScript, with signatures on its classes. Its types are not checked. */
-  compile(file: string, { text, keepsFormat = false, rewrite }: CompileOptions = {}): Compiled {
+  compile(file: string, { use, text, rewrite }: CompileOptions): Compiled {
     const project = this.projectOf(configOf(file))
     project.include(file, text)
     const program = checkerProgram(project)
@@ -53,11 +63,11 @@ export class Compiler {
     const reach = new Reach(project, program, file)
     const { described, hasUnresolved } = describeClasses(classes, { project, program, reach, standard: !legacy })
 
-    const own =
-      file.endsWith('.cts') && !keepsFormat
-        ? { ...project.options, module: 'nodenext', moduleResolution: undefined }
-        : project.options
-    const options = emitOptions(own, { legacy, asModule: own === project.options && !keepsFormat })
+    const isCts = file.endsWith('.cts')
+    const needsFormat = isCts && (use !== 'build' || project.options.module === 'preserve')
+    const own = needsFormat ? { ...project.options, ...AS_NODE_DOES } : project.options
+    const options = emitOptions(own, { legacy, asModule: !isCts && use !== 'build' })
+    if (use === 'build') options.rewriteRelativeImportExtensions = own.rewriteRelativeImportExtensions
     // Spelled as `checkerProgram` spells them, equal options share its program.
     const emitter = isStrictAboutNull(options)
       ? project.program({ ...options, strictNullChecks: true })
@@ -69,8 +79,17 @@ export class Compiler {
     if (code === undefined || map === undefined) throw new Error(`The compiler wrote nothing for ${file}.`)
 
     const imports = project.importsOf(file, program)
+    const changes: ImportChanges = {
+      imports,
+      rewrite,
+      isForNode: use !== 'vite',
+      dropped: legacy && described.size > 0 ? importsToDrop(project, program, file) : undefined,
+      ...(use === 'loader' && commonJsHabits(project, program, file)),
+    }
+    const asCommonJs = isCommonJsUnder(options, file)
     return {
-      ...finish(this.#api, code, { file, classes, described, reach, imports, rewrite }),
+      ...finish(this.#api, code, { ...changes, file, source, classes, described, reach, asCommonJs }),
+      warnings: use === 'build' ? [] : decoratorWarnings(project, file, classes),
       map: JSON.parse(map),
       isIncomplete: hasUnresolved || imports.some(({ path, specifier }) => !path && /^[.#]/.test(specifier)),
     }
@@ -84,12 +103,22 @@ export class Compiler {
     return source && { text: source.text, imports: project.importsOf(file, program) }
   }
 
-  /** What a JavaScript file imports. */
-  specifiersOf(file: string): string[] {
-    const retained = this.#api.createSourceFileFromFile(file)
-    const specifiers = specifiersIn(retained.sourceFile)
-    retained.dispose()
-    return specifiers
+  /** A JavaScript file's text with its imports rewritten, or undefined if it is right as it is. */
+  relink(file: string, rewrite: Rewrite): string | undefined {
+    return this.#withScript(file, (source) => {
+      const edits = importEdits(source, { imports: [], rewrite, isForNode: true })
+      return edits.length > 0 ? applied(source.text, edits) : undefined
+    })
+  }
+
+  /** The kind of module that a build makes of a file, or undefined for JavaScript that runs as either. */
+  formatOf(file: string): string | undefined {
+    if (!isSource(file)) return packageOf(file).type ?? this.#withScript(file, formatOfScript)
+    const project = this.projectOf(configOf(file))
+    if (isCommonJsUnder(project.options, file)) return 'commonjs'
+    project.include(file)
+    const source = checkerProgram(project).getSourceFile(file)
+    return source && assignsExports(source) && this.compile(file, { use: 'build' }).isCommonJs ? 'commonjs' : 'module'
   }
 
   /** The files of a project that any of its sources may take types from: declarations, and what declares globals. Each is given once. */
@@ -98,13 +127,58 @@ export class Compiler {
     const program = checkerProgram(project)
     if (this.#listed.has(program)) return []
     this.#listed.add(program)
-    const reached = project.globals.flatMap((file) => [file, ...project.reachedFrom(file, program)])
-    return [...new Set([...program.getSourceFileNames().filter(isDeclaration), ...reached])]
+    const all = program.getSourceFileNames().map((file) => resolve(file))
+    const listed = new Set(project.files)
+    const unlisted = all.filter((file) => isSource(file) && !listed.has(file) && !isInstalled(file))
+    const globals = [...project.globals, ...unlisted.filter(mayDeclareGlobals)]
+    const reached = globals.flatMap((file) => [file, ...project.reachedFrom(file, program)])
+    return [...new Set([...all.filter(isDeclaration), ...reached])]
   }
 
   close(): void {
     this.#api.close()
   }
+
+  #withScript<T>(file: string, read: (source: SourceFile) => T): T {
+    const retained = this.#api.createSourceFileFromFile(file)
+    try {
+      return read(retained.sourceFile)
+    } finally {
+      retained.dispose()
+    }
+  }
+}
+
+/** What a file that was written for CommonJS needs, in order to run as an ES module. */
+function commonJsHabits(project: Project, program: Program, file: string): Pick<ImportChanges, 'interop' | 'required'> {
+  const interop = new Set<string>()
+  const required = new Map<string, boolean>()
+  const isCommonJs = isCommonJsUnder(project.options, file)
+  for (const { specifier, node, path } of project.importsOf(file, program)) {
+    const source = path && isSource(path) ? program.getSourceFile(path) : undefined
+    const givesOneValue = source !== undefined && (path!.endsWith('.cts') || assignsExports(source))
+    if (source && node.parent.kind === SyntaxKind.ExternalModuleReference) required.set(specifier, givesOneValue)
+    const mayBeCommonJs = source
+      ? path!.endsWith('.cts')
+      : !isBuiltin(specifier) && !/^ingress($|\/)|\.json$/.test(specifier)
+    if (isCommonJs && mayBeCommonJs) interop.add(specifier)
+  }
+  return { interop, required }
+}
+
+/** Says so where ingress, and not the tsconfig, chose legacy decorators for a file that has standard ones. */
+export function decoratorWarnings(project: Project, file: string, known?: ClassLikeDeclaration[]): string[] {
+  const asked = project.config.json.compilerOptions?.experimentalDecorators
+  if (asked) return []
+  const program = checkerProgram(project)
+  const source = program.getSourceFile(file)!
+  const classes = known ?? classesIn(source)
+  if (!needsLegacyDecorators(project, source, classes)) return []
+  const reason =
+    asked === false
+      ? 'A parameter decorator or an import of class-validator makes this file legacy, whatever "experimentalDecorators" says. Move one kind to another file.'
+      : 'Set "experimentalDecorators": false in tsconfig.json.'
+  return misreadDecorators(classes, project.importsOf(file, program), program.getProject().checker, reason)
 }
 
 /** Signatures need `null` and `undefined` kept apart, whatever the project says. */

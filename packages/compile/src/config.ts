@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { createFilesMatcher, createPathsMatcher, getTsconfig, parseTsconfig, type TsConfigResult } from 'get-tsconfig'
+import { createFilesMatcher, createPathsMatcher, findTsconfig, parseTsconfig, type TsConfigResult } from 'get-tsconfig'
 import { folderWith, isInstalled, packageOf } from './paths.ts'
 
 /** A project's settings: those of its tsconfig, or none. */
@@ -20,7 +20,10 @@ const reads = new Map<string, any>()
 /** The project of a file: that of the nearest tsconfig.json, or of one that it refers to if only that includes the file. */
 export function configOf(file: string): Config {
   const folder = dirname(file)
-  if (!nearest.has(folder)) nearest.set(folder, getTsconfig(folder, 'tsconfig.json', reads))
+  if (!nearest.has(folder)) {
+    const path = findTsconfig(folder, 'tsconfig.json', reads)
+    nearest.set(folder, path ? read(path) : null)
+  }
   const found = nearest.get(folder)
   if (!found)
     return remembered(
@@ -63,5 +66,13 @@ function referred({ path, config }: TsConfigResult): TsConfigResult[] {
     .map((reference) => resolve(dirname(path), reference.path))
     .map((target) => (target.endsWith('.json') ? target : join(target, 'tsconfig.json')))
     .filter(existsSync)
-    .map((target) => ({ path: target, config: parseTsconfig(target, reads) }))
+    .map(read)
+}
+
+/** A null only undoes what `extends` gave, so it is read as not set. */
+function read(path: string): TsConfigResult {
+  const config = parseTsconfig(path, reads)
+  for (const part of [config, config.compilerOptions ?? {}] as Record<string, unknown>[])
+    for (const name of Object.keys(part)) if (part[name] === null) delete part[name]
+  return { path, config }
 }

@@ -1,8 +1,7 @@
-// build.ts loads the compiler, so it is imported only when it is called.
+import type { Built } from './build/build.ts'
 
-/** Writes a project as JavaScript that needs no loader, or gives its type errors. */
-export const build: (
-  folder: string,
-  out?: string,
-) => Promise<{ errors: string[]; written: number; out: string }> = async (...args) =>
-  (await import('./build.ts')).build(...args)
+/** Writes a project as JavaScript that needs no loader, or gives its errors. */
+export async function build(folder: string, out?: string): Promise<Built> {
+  // This loads the compiler, which the other commands may not need.
+  return (await import('./build/build.ts')).build(folder, out)
+}

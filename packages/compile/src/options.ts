@@ -12,7 +12,19 @@ const IGNORED = [
   'preserveValueImports suppressImplicitAnyIndexErrors esModuleInterop allowSyntheticDefaultImports alwaysStrict',
   'composite incremental tsBuildInfoFile declaration declarationDir declarationMap emitDeclarationOnly isolatedDeclarations',
   'inlineSourceMap mapRoot sourceRoot noEmitHelpers importHelpers noEmit noCheck emitBOM',
+  'noImplicitUseStrict noStrictGenericChecks suppressExcessPropertyErrors',
 ].flatMap((line) => line.split(' '))
+
+const DROPPED_VALUES: Record<string, RegExp> = {
+  target: /^es[35]$/i,
+  module: /^(none|amd|umd|system)$/i,
+  moduleResolution: /^(classic|node|node10)$/i,
+}
+
+/** Whether an option is one that older versions of TypeScript took, and that ingress does without. */
+export function isDropped(name: string, value: unknown): boolean {
+  return IGNORED.includes(name) || (Object.hasOwn(DROPPED_VALUES, name) && DROPPED_VALUES[name].test(String(value)))
+}
 
 /** A project's own options as TypeScript 7 takes them, which is what its types are checked under. */
 export function ownOptions(config: Config): Options {
@@ -24,7 +36,7 @@ export function ownOptions(config: Config): Options {
     ...(!config.path && { lib: ['esnext'], skipLibCheck: true, resolveJsonModule: true }),
     ...options,
     ...nodeTypes(config, options),
-    target: /^es[35]$/i.test(options.target ?? '') ? 'es2021' : (options.target ?? 'es2022'),
+    target: isDropped('target', options.target) ? 'es2021' : options.target,
     module: isForNode || /^(commonjs|es)/i.test(options.module ?? '') ? options.module : 'preserve',
     moduleResolution: isForNode ? undefined : 'bundler',
     paths: pathsOf(config),

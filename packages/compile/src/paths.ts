@@ -1,5 +1,19 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { dirname, join, relative, sep } from 'node:path'
+import { dirname, isAbsolute, join, relative, sep } from 'node:path'
+
+/** Goes before a specifier, for the loader to read its default export as CommonJS code would. */
+export const INTEROP = 'ingress-interop:'
+
+/** What an entry of a package's `imports` or `exports` leads to. */
+export type Target = string | null | Target[] | { [condition: string]: Target }
+
+export interface Package {
+  folder: string
+  name?: string
+  type?: string
+  imports?: Record<string, Target>
+  exports?: Target
+}
 
 /** A TypeScript file that has code in it. */
 export function isSource(path: string): boolean {
@@ -19,23 +33,32 @@ export function isInstalled(path: string): boolean {
   return /[\\/]node_modules[\\/]/.test(path)
 }
 
+export function isRelative(specifier: string): boolean {
+  return /^\.\.?(\/|$)/.test(specifier)
+}
+
+export function isInside(folder: string, path: string): boolean {
+  const steps = relative(folder, path)
+  return steps.split(sep)[0] !== '..' && !isAbsolute(steps)
+}
+
 /** The nearest of a folder and those above it that has an entry of this name. */
 export function folderWith(name: string, folder: string): string | undefined {
   if (existsSync(join(folder, name))) return folder
   return dirname(folder) === folder ? undefined : folderWith(name, dirname(folder))
 }
 
-const packages = new Map<string, { folder: string; name?: string; type?: string }>()
+const packages = new Map<string, Package>()
 
 /** The package that a file is in. */
-export function packageOf(file: string): { folder: string; name?: string; type?: string } {
+export function packageOf(file: string): Package {
   const own = dirname(file)
   if (!packages.has(own)) {
     const folder = folderWith('package.json', own)
-    const { name, type } = folder
+    const { name, type, imports, exports } = folder
       ? JSON.parse(withoutMark(readFileSync(join(folder, 'package.json'), 'utf8')))
       : ({} as any)
-    packages.set(own, { folder: folder ?? process.cwd(), name, type })
+    packages.set(own, { folder: folder ?? process.cwd(), name, type, imports, exports })
   }
   return packages.get(own)!
 }

@@ -3,7 +3,9 @@ import { dirname, join, resolve } from 'node:path'
 import { SyntaxKind, type ImportDeclaration, type Node, type SourceFile, type StringLiteral } from 'typescript/ast'
 import type { API, Program } from 'typescript/sync'
 import type { Config } from './config.ts'
+import { globalsOf } from './globals.ts'
 import { ownOptions, type Options } from './options.ts'
+import { conditionalTargetOf } from './package-maps.ts'
 import { isDeclaration, isInstalled, isSource } from './paths.ts'
 
 /** One import of a file. */
@@ -16,13 +18,14 @@ export interface Import {
   isExternal: boolean
   /** It names another project's output, and `path` is that project's source. */
   isRedirected: boolean
+  /** Node's conditions decide which file it means, so `path` gives only its types. */
+  isConditional: boolean
   /** It leaves nothing behind at run time, or nothing that runs with the file. */
   isErased: boolean
 }
 
 /** Turns `Int`, `Uuid` and the source markers into tagged types. See `ForCompileStep`. */
 const SWITCH = 'declare var __ingressCompileStep: true'
-const DECLARES_GLOBALS = /\bdeclare\s+(?:global|module)\b/
 
 /** One project in the compiler. It makes a program for each set of options that is asked for. */
 export class Project {
@@ -45,7 +48,7 @@ export class Project {
     const parsed = config.path ? this.#parse({ ...config.json, compilerOptions: this.options }) : undefined
     this.files = parsed?.fileNames.map((file) => resolve(file)) ?? []
     this.#references = { projectReferences: parsed?.projectReferences }
-    this.globals = this.files.filter((file) => isDeclaration(file) || declaresGlobals(file))
+    this.globals = globalsOf(config).filter((file) => this.files.includes(file))
     this.#roots = new Set(this.globals)
   }
 
@@ -132,6 +135,7 @@ export class Project {
         path: path && resolve(path),
         isExternal,
         isRedirected: path !== found,
+        isConditional: conditionalTargetOf(node.text, resolve(source.fileName), path && resolve(path)) !== undefined,
         isErased: isErased(node.parent),
       }
     })
@@ -148,13 +152,6 @@ function isErased(statement: Node): boolean {
     clause?.phaseModifier === SyntaxKind.TypeKeyword ||
     Boolean(named?.length && named.every(({ isTypeOnly }) => isTypeOnly))
   )
-}
-
-/** It augments a module or the global scope, or it is a script, whose every name is global. */
-function declaresGlobals(file: string): boolean {
-  if (!isSource(file)) return false
-  const text = readFileSync(file, 'utf8')
-  return DECLARES_GLOBALS.test(text) || !/\b(?:import|export)\b/.test(text)
 }
 
 /** The source files in a folder and below it, less tests and what is installed or hidden. */

@@ -1,6 +1,14 @@
-import { SyntaxKind, type ClassLikeDeclaration, type Node } from 'typescript/ast'
+import {
+  SyntaxKind,
+  type ClassLikeDeclaration,
+  type Decorator,
+  type ImportDeclaration,
+  type Node,
+} from 'typescript/ast'
 
 type Modified = Node & { modifiers?: readonly Node[] }
+
+export type Name = Node & { text: string }
 
 /** Every node under one that passes a test, in the order written. */
 export function findAll<T extends Node>(root: Node, isWanted: (node: Node) => boolean): T[] {
@@ -19,6 +27,18 @@ export function isClass(node: Node): node is ClassLikeDeclaration {
 
 export function hasModifier(node: Node | undefined, ...kinds: SyntaxKind[]): boolean {
   return (node as Modified | undefined)?.modifiers?.some(({ kind }) => kinds.includes(kind)) ?? false
+}
+
+export function decoratorsOf(node: Node): Decorator[] {
+  return [...((node as Modified).modifiers ?? [])].filter(({ kind }) => kind === SyntaxKind.Decorator) as Decorator[]
+}
+
+/** The names that the import of a specifier declares. */
+export function namesBoundBy({ parent }: Node): Name[] {
+  if (parent.kind === SyntaxKind.ExternalModuleReference) return [(parent.parent as Node & { name: Name }).name]
+  const { name, namedBindings: rest } = (parent as ImportDeclaration).importClause ?? {}
+  const others = rest?.kind === SyntaxKind.NamedImports ? [...rest.elements] : [rest]
+  return [name, ...others.map((binding) => binding?.name)].filter((one) => one !== undefined)
 }
 
 export function isPublic(member: Node | undefined): boolean {

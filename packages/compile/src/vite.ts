@@ -34,7 +34,8 @@ export default function ingress({ include }: { include?: RegExp } = {}): Ingress
         isSource(file) && !isInstalled(file) && !/[?&](raw|url)\b/.test(id) && (!include || file.search(include) >= 0)
       if (!isOurs || !/\bclass\b/.test(text) || !existsSync(file)) return undefined
 
-      const { code, map } = (compiler ??= new Compiler()).compile(file, { text })
+      const { code, map, warnings } = (compiler ??= new Compiler()).compile(file, { use: 'vite', text })
+      for (const warning of warnings) console.warn(warning)
       // Vite does not see an import that only a type came through.
       const project = compiler.projectOf(configOf(file))
       const sources = project.reachedFrom(file, checkerProgram(project))

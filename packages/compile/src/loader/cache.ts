@@ -3,14 +3,18 @@ import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } 
 import { join } from 'node:path'
 import type { Compiler } from '../compiler.ts'
 import type { Config } from '../config.ts'
-import { folderWith, isDeclaration, isInstalled, isSource, packageOf, withoutMark } from '../paths.ts'
+import { globalsOf } from '../globals.ts'
+import { lookUp, namesPackage } from '../look-up.ts'
+import type { Import } from '../project.ts'
+import { folderWith, isDeclaration, isInstalled, isRelative, isSource, packageOf, withoutMark } from '../paths.ts'
 
 /** What the loader needs of a file. */
 export interface Output {
   code: string
   isCommonJs: boolean
-  /** The file that a specifier means, where the checker knows better than Node. */
-  targets: Record<string, string>
+  /** The file that each of its imports means, or null for a package. */
+  targets: Record<string, string | null>
+  warnings: string[]
 }
 
 /** What is kept of one source file. */
@@ -18,6 +22,8 @@ interface Entry {
   hash: string
   /** The source files that it imports. */
   imports: string[]
+  /** What each specifier that could come to mean another file was found to mean. */
+  found: Record<string, string>
   /** The state of the shared files under which it was resolved. */
   epoch: string
   compiled?: Output & { key: string }
@@ -32,7 +38,8 @@ interface Shared {
 
 /**
  * One project's compiled files, in node_modules/.cache. One is good for as long as its text, the text of every source
- * file that its imports lead to, and the shared files are as they were. Where nothing can be written, nothing is kept.
+ * file that its imports lead to, what those imports name, and the shared files are as they were.
+ * Where nothing can be written, nothing is kept.
  */
 export class Cache {
   readonly #config: Config
@@ -40,18 +47,21 @@ export class Cache {
   readonly #entries = new Map<string, Entry | undefined>()
   #shared: Shared
   #isSharedWhole = false
+  /** Files that an earlier run compiled may be in use under this epoch. */
+  #isInherited: boolean
 
   constructor(config: Config) {
     this.#config = config
     const root = folderWith('node_modules', config.folder)
     this.#folder = root && makeFolder(join(root, 'node_modules/.cache/ingress', hashOf(config.path ?? config.folder)))
-    const settings = hashOf(JSON.stringify([config.json, stampOf(import.meta.filename)]))
+    const settings = hashOf(JSON.stringify([config.json, globalsOf(config), stampOf(import.meta.filename)]))
     const stored = this.#read<Shared>('shared')
     const isCurrent =
       stored?.settings === settings && Object.entries(stored.stamps).every(([path, stamp]) => stampOf(path) === stamp)
     // An install changes these, and may bring types for what had none.
     const installed = root ? ['', '@types', '.package-lock.json'].map((name) => join(root, 'node_modules', name)) : []
     const watched = [...installed, join(packageOf(join(config.folder, 'x')).folder, 'package.json')]
+    this.#isInherited = isCurrent
     this.#shared = isCurrent
       ? stored
       : { epoch: randomUUID(), settings, stamps: Object.fromEntries(watched.map((path) => [path, stampOf(path)])) }
@@ -62,19 +72,18 @@ export class Cache {
     const kept = this.#entryOf(file)?.compiled
     if (kept && kept.key === this.#keyOf(file)) return kept
 
-    const { code, map, isCommonJs, isIncomplete } = compiler().compile(file)
+    const { code, map, isCommonJs, isIncomplete, warnings } = compiler().compile(file, { use: 'loader' })
+    this.#recordShared(compiler())
     this.#record(file, compiler())
     const links = compiler().read(file, this.#config)!.imports
-    const own = links.filter(
-      ({ path, isExternal, isRedirected }) => path && isSource(path) && (!isExternal || isRedirected),
-    )
     const sourceMap = Buffer.from(
       JSON.stringify({ ...map, sources: [encodeURIComponent(file.split(/[\\/]/).at(-1)!)] }),
     )
     const output: Output = {
       code: `${code}//# sourceMappingURL=data:application/json;base64,${sourceMap.toString('base64')}`,
       isCommonJs,
-      targets: Object.fromEntries(own.map(({ specifier, path }) => [specifier, path!])),
+      targets: targetsOf(links, file, this.#entries.get(file)!.found),
+      warnings,
     }
     const key = isIncomplete ? undefined : this.#keyOf(file)
     if (key) this.#write(hashOf(file), { ...this.#entries.get(file), compiled: { ...output, key } })
@@ -104,10 +113,11 @@ export class Cache {
   #entryOf(file: string): Entry | undefined {
     if (!this.#entries.has(file)) {
       const entry = this.#read<Entry>(hashOf(file))
-      this.#entries.set(
-        file,
-        entry?.epoch === this.#shared.epoch && entry.hash === hashOfFile(file) ? entry : undefined,
-      )
+      const isCurrent =
+        entry?.epoch === this.#shared.epoch &&
+        entry.hash === hashOfFile(file) &&
+        Object.entries(entry.found).every(([specifier, path]) => foundFor(specifier, file) === path)
+      this.#entries.set(file, isCurrent ? entry : undefined)
     }
     return this.#entries.get(file)
   }
@@ -121,19 +131,29 @@ export class Cache {
         const imports = read.imports.flatMap(({ path: other }) =>
           other && !isDeclaration(other) && (isSource(other) || !isInstalled(other)) ? other : [],
         )
-        this.#entries.set(path, { hash: hashOf(withoutMark(read.text)), imports, epoch: this.#shared.epoch })
+        const loose = read.imports.filter(({ specifier }) => !isRelative(specifier) || !isSource(specifier))
+        const found = Object.fromEntries(loose.map(({ specifier }) => [specifier, foundFor(specifier, path)]))
+        this.#entries.set(path, { hash: hashOf(withoutMark(read.text)), imports, found, epoch: this.#shared.epoch })
         if (path !== file) this.#write(hashOf(path), this.#entries.get(path)!)
       } else if (!this.#entryOf(path)) {
         // The checker did not read it, as with JavaScript, so no type came from it.
-        this.#entries.set(path, { hash: hashOfFile(path) ?? '', imports: [], epoch: this.#shared.epoch })
+        this.#entries.set(path, { hash: hashOfFile(path) ?? '', imports: [], found: {}, epoch: this.#shared.epoch })
         this.#write(hashOf(path), this.#entries.get(path)!)
       }
       for (const other of this.#entries.get(path)!.imports) reached.add(other)
     }
+  }
 
+  #recordShared(compiler: Compiler): void {
     const { stamps } = this.#shared
     const added = compiler.newSharedFiles(this.#config).filter((path) => !(path in stamps))
     for (const path of added) stamps[path] = stampOf(path)
+    // A file outside the tsconfig's own has begun to declare globals, which what was compiled without it cannot know.
+    if (this.#isInherited && added.some(isSource)) {
+      this.#shared.epoch = randomUUID()
+      this.#entries.clear()
+      this.#isInherited = false
+    }
     if (added.length > 0 || !this.#isSharedWhole) this.#write('shared', this.#shared)
     this.#isSharedWhole = true
   }
@@ -161,6 +181,21 @@ export class Cache {
       }
     }
   }
+}
+
+function foundFor(specifier: string, file: string): string {
+  const found = lookUp(specifier, file)
+  return found && !found.suffix ? found.path : ''
+}
+
+function targetsOf(links: Import[], file: string, found: Entry['found']): Output['targets'] {
+  const targets: Output['targets'] = {}
+  for (const { specifier, path, isExternal, isRedirected } of links) {
+    if (path && isSource(path) && (!isExternal || isRedirected)) targets[specifier] = path
+    else if (found[specifier])
+      targets[specifier] = isExternal && namesPackage(specifier, file) ? null : found[specifier]
+  }
+  return targets
 }
 
 function makeFolder(path: string): string | undefined {

@@ -8,6 +8,7 @@ import {
   type TypeReferenceNode,
 } from 'typescript/ast'
 import { SymbolFlags, type Checker, type Program, type Signature, type Symbol, type Type } from 'typescript/sync'
+import { hasDecoratorNamed } from '../decorators.ts'
 import { isDeclaration, slashed } from '../paths.ts'
 import type { Project } from '../project.ts'
 import { findAll, hasDecorators, hasModifier, isClass, isDecorated, isPublic, nameOf } from '../syntax.ts'
@@ -78,9 +79,7 @@ function describeClass(symbol: Symbol, lineage: ClassLikeDeclaration[], table: T
   const instance = table.checker.getDeclaredTypeOfSymbol(symbol)
   const constructor = describeConstructor(symbol, lineage, table)
   // Only the fields of settings are converted, so only their classes are worth an import.
-  const isSettings = lineage.some(({ modifiers = [] }) =>
-    [...modifiers].some((one) => /^@(\w+\.)?Config\(/.test(one.getText())),
-  )
+  const isSettings = lineage.some(hasFields) && lineage.some((node) => hasDecoratorNamed(node, 'Config', table.checker))
   const methods = instance
     .getProperties()
     .filter((property) => property.flags & SymbolFlags.Method && !isPlatform(property))
@@ -138,12 +137,14 @@ function describeConstructor(symbol: Symbol, lineage: ClassLikeDeclaration[], ta
     ? (((listed as { initializer?: Node }).initializer as ArrayLiteralExpression | undefined)?.elements?.length ??
       Infinity)
     : 0
+  const hasToken = (index: number): boolean =>
+    index < tokens || hasDecoratorNamed(declaration.parameters[index], 'Inject', checker)
   const parameters = (inherited ?? checker.getSignatureFromDeclaration(declaration)).getParameters()
   return {
     ownsConstructor: owner === lineage[0],
     parameters: parameters
       .filter((parameter) => !isRest(parameter))
-      .map((parameter, index) => describeDependency(parameter, table, index < tokens, lineage.some(hasDecorators))),
+      .map((parameter, index) => describeDependency(parameter, table, hasToken(index), lineage.some(hasDecorators))),
   }
 }
 
@@ -229,6 +230,10 @@ function isMethodNamed(member: Node, name: string): boolean {
     nameOf(member) === name &&
     !hasModifier(member, SyntaxKind.StaticKeyword)
   )
+}
+
+function hasFields({ members }: ClassLikeDeclaration): boolean {
+  return members.some(({ kind }) => kind === SyntaxKind.PropertyDeclaration || kind === SyntaxKind.Constructor)
 }
 
 function hasTypeParameters(node: Node): boolean {

@@ -1,5 +1,6 @@
 import { SyntaxKind, type ImportDeclaration, type Node } from 'typescript/ast'
 import { SymbolFlags, type Checker, type Program, type Symbol } from 'typescript/sync'
+import { breaksLoading } from '../circles.ts'
 import { codeFileOf, isInstalled, isSource, packageOf, slashed } from '../paths.ts'
 import type { Import, Project } from '../project.ts'
 import { hasModifier, nameOf } from '../syntax.ts'
@@ -44,17 +45,17 @@ export class Reach {
   }
 
   /** The statements that the expressions need. A file in a circle of imports also makes itself known. */
-  statements(isCommonJs: boolean, specifierFor: (path: string) => string): string[] {
+  statements(isCommonJs: boolean, specifierFor: (from: string, isFile: boolean) => string): string[] {
     const load = (local: string, specifier: string): string =>
       isCommonJs
         ? `var ${local} = require(${JSON.stringify(specifier)});`
         : `import * as ${local} from ${JSON.stringify(specifier)};`
-    const lines = [...this.#added].map(([from, { local, isFile }]) => load(local, isFile ? specifierFor(from) : from))
+    const lines = [...this.#added].map(([from, { local, isFile }]) => load(local, specifierFor(from, isFile)))
     if ([...this.#added.values()].some(({ isFile }) => !isFile)) lines.push(PICK)
 
     const hasClass = /\bclass\b/.test(this.program.getSourceFile(this.file)!.text)
     if (hasClass && this.project.reachedFrom(this.file, this.program).has(this.file)) {
-      lines.push(load('__self', specifierFor(this.file)), `(${MODULES} ??= {})[${keyOf(this.file)}] = __self;`)
+      lines.push(load('__self', specifierFor(this.file, true)), `(${MODULES} ??= {})[${keyOf(this.file)}] = __self;`)
     }
     return lines
   }
@@ -91,14 +92,18 @@ export class Reach {
   #fromSource(symbol: Symbol): string | undefined {
     if (!isSource(symbol.valueDeclaration!.path)) return undefined
     const source = symbol.valueDeclaration!.resolve()!.getSourceFile()
-    const own = [...this.project.reachedFrom(this.file, this.program, ({ isExternal }) => !isExternal)]
+    const own = [
+      ...this.project.reachedFrom(this.file, this.program, (link) => !link.isExternal && !link.isConditional),
+    ]
     const home = own.find((path) => this.program.getSourceFile(path) === source)
     const steps = home && !isInstalled(home) && this.#stepsTo(symbol, this.#checker.getSymbolOfSourceFile(home))
     if (!steps) return undefined
 
     // `import type` is how a circle of imports is broken, and a real import would close it again.
     const closesCircle = this.project.reachedFrom(home, this.program, ({ isErased }) => !isErased).has(this.file)
-    const module = closesCircle && !this.#importsAsValue(symbol) ? `${MODULES}[${keyOf(home)}]` : this.#add(home, true)
+    const mustWait =
+      (closesCircle && !this.#importsAsValue(symbol)) || breaksLoading(this.project, this.program, this.file, home)
+    const module = mustWait ? `${MODULES}[${keyOf(home)}]` : this.#add(home, true)
     return module + steps.map((step) => `[${JSON.stringify(step)}]`).join('')
   }
 
@@ -106,7 +111,7 @@ export class Reach {
   #fromPackage(symbol: Symbol): string | undefined {
     for (const file of [this.file, ...this.project.reachedFrom(this.file, this.program)]) {
       for (const link of this.project.importsOf(file, this.program)) {
-        const isFile = !link.isExternal && /^[.#]/.test(link.specifier)
+        const isFile = !link.isExternal && !link.isConditional && /^[.#]/.test(link.specifier)
         if (isFile && (!link.path || isSource(link.path))) continue
         const [first, ...rest] = this.#stepsTo(symbol, this.#checker.getSymbolAtLocation(link.node)) ?? []
         if (first === undefined) continue

@@ -5,28 +5,27 @@ import {
   type CallExpression,
   type ClassLikeDeclaration,
   type Node,
-  type StringLiteral,
+  type SourceFile,
 } from 'typescript/ast'
 import type { API } from 'typescript/sync'
-import { codeFileOf, specifierOf } from './paths.ts'
-import type { Import } from './project.ts'
-import type { Described } from './signatures/describe-class.ts'
-import type { Reach } from './signatures/reach.ts'
-import { findAll, isClass, nameOf } from './syntax.ts'
+import { conditionalTargetOf } from '../package-maps.ts'
+import { specifierOf } from '../paths.ts'
+import type { Described } from '../signatures/describe-class.ts'
+import type { Reach } from '../signatures/reach.ts'
+import { findAll, hasModifier, isClass, nameOf, type Name } from '../syntax.ts'
+import { applied, replacing, type Edit } from './edits.ts'
+import { assignsExports, exportsTargetIn, hasExportEquals } from './format.ts'
+import { importEdits, type ImportChanges } from './import-edits.ts'
 
-/** Gives the specifier to write for an import of a file, or undefined to leave it as it is. */
-export type Rewrite = (link: Pick<Import, 'path' | 'isExternal' | 'specifier'>) => string | undefined
-
-interface Additions {
+interface Additions extends ImportChanges {
   file: string
+  source: SourceFile
   classes: ClassLikeDeclaration[]
   described: Map<ClassLikeDeclaration, Described>
   reach: Reach
-  imports: Import[]
-  rewrite: Rewrite | undefined
+  /** The compiler was told to write CommonJS. */
+  asCommonJs: boolean
 }
-
-type Edit = [start: number, end: number, text: string]
 
 // A class in a circle of imports may not be defined yet. A type with no value is Object, however it was imported.
 const DESIGN_TYPE = `function __designType(read, isParameter) {
@@ -34,38 +33,51 @@ const DESIGN_TYPE = `function __designType(read, isParameter) {
 }`
 const REQUIRE = `import { createRequire as __createRequire } from "node:module";
 function require(id) { return __createRequire(import.meta.url)(id); }`
+const EXPORTED = 'export { __exported as default, __exported as "module.exports" };'
 
 export function finish(api: API, emitted: string, additions: Additions): { code: string; isCommonJs: boolean } {
-  const { file, described, reach, imports, rewrite } = additions
+  const { file, source, reach, imports, rewrite } = additions
   const code = emitted.replace(/\/\/# sourceMappingURL=.*\s*$/, '')
-  const isCommonJs = /^Object\.defineProperty\(exports, "__esModule"|^module\.exports = /m.test(code)
-  const hasMetadata = code.includes('__metadata("design:')
   const edits: Edit[] = []
+  const ending: string[] = []
+  let isCommonJs = additions.asCommonJs
 
-  if (described.size > 0 || hasMetadata || rewrite) {
+  if (needsEdits(additions)) {
     const retained = api.createSourceFile(`${file}.js`, code)
-    const nodes = findAll(retained.sourceFile, (node) => isClass(node) || node.kind === SyntaxKind.CallExpression)
-    edits.push(...signatureEdits(nodes.filter(isClass), additions), ...nodes.flatMap(metadataEdits))
-    if (rewrite) edits.push(...specifierEdits(retained.sourceFile.imports as StringLiteral[], additions))
+    const written = retained.sourceFile
+    isCommonJs ||= assignsExports(source) && !written.externalModuleIndicator
+    const nodes = findAll(written, (node) => isClass(node) || node.kind === SyntaxKind.CallExpression)
+    const metadata = nodes.flatMap(metadataEdits)
+    if (metadata.length > 0) ending.push(DESIGN_TYPE)
+    const changes = isCommonJs ? { ...additions, interop: undefined, required: undefined } : additions
+    edits.push(...signatureEdits(nodes.filter(isClass), additions), ...metadata, ...importEdits(written, changes))
+    // Beside an import, `export =` is in an ES module, which has no `module` to assign to.
+    const exported = !isCommonJs && hasExportEquals(source) && exportsTargetIn(written)
+    if (exported) {
+      edits.push(replacing(exported, 'const __exported'))
+      ending.push(EXPORTED)
+    }
     retained.dispose()
   }
 
-  const specifierFor = (path: string): string => {
-    const specifier = specifierOf(file, path)
-    return rewrite?.({ specifier, path, isExternal: false }) ?? specifier
+  const specifierFor = (from: string, isFile: boolean): string => {
+    const specifier = isFile ? specifierOf(file, from) : from
+    const path = isFile ? from : undefined
+    const isExternal = !isFile && !conditionalTargetOf(specifier, file)
+    return rewrite?.({ specifier, path, isExternal, isRequire: isCommonJs }) ?? specifier
   }
   const usesRequire = !isCommonJs && imports.some(({ node }) => node.parent.kind === SyntaxKind.ExternalModuleReference)
-  const ending = [...reach.statements(isCommonJs, specifierFor), hasMetadata && DESIGN_TYPE, usesRequire && REQUIRE]
-  return { code: `${applied(code, edits)}${ending.filter(Boolean).join('\n')}\n`, isCommonJs }
+  if (usesRequire) ending.push(REQUIRE)
+  return {
+    code: `${applied(code, edits)}${[...reach.statements(isCommonJs, specifierFor), ...ending].join('\n')}\n`,
+    isCommonJs,
+  }
 }
 
-function applied(code: string, edits: Edit[]): string {
-  let [result, at] = ['', 0]
-  for (const [start, end, text] of edits.toSorted((a, b) => a[0] - b[0])) {
-    result += code.slice(at, start) + text
-    at = end
-  }
-  return result + code.slice(at)
+/** Most files need none, and are spared a second parse. */
+function needsEdits({ source, described, imports, rewrite, interop, required }: Additions): boolean {
+  if (described.size > 0 || rewrite || interop?.size || required?.size) return true
+  return assignsExports(source) || imports.some(({ path }) => path?.endsWith('.json'))
 }
 
 function signatureEdits(written: ClassLikeDeclaration[], { file, classes, described }: Additions): Edit[] {
@@ -80,7 +92,8 @@ function signatureEdits(written: ClassLikeDeclaration[], { file, classes, descri
     const key = 'globalThis.Symbol.for("ingress.signatures")'
     // Messages, documents and the names of consumers all have a class's name in them, which a minifier would change.
     const keepsName =
-      node.name && !node.members.some((member) => nameOf(member) === 'name' && member.getText().includes('static'))
+      node.name &&
+      !node.members.some((member) => nameOf(member) === 'name' && hasModifier(member, SyntaxKind.StaticKeyword))
     const name = keepsName ? ` globalThis.Object.defineProperty(this, "name", { value: "${node.name!.text}" });` : ''
     return [
       match.members.pos,
@@ -93,8 +106,10 @@ function signatureEdits(written: ClassLikeDeclaration[], { file, classes, descri
 /** What a class is known by on both sides of the compiler: its name and its methods. */
 function fingerprintOf(node: ClassLikeDeclaration): string {
   // A class with standard decorators becomes `var Name = class { static { _classThis = this; } … }`.
+  const [first] = node.members
   const isUnnamed =
-    node.members[0]?.kind === SyntaxKind.ClassStaticBlockDeclaration && node.members[0].getText().includes('_classThis')
+    first?.kind === SyntaxKind.ClassStaticBlockDeclaration &&
+    findAll(first, (inner) => inner.kind === SyntaxKind.Identifier && (inner as Name).text === '_classThis').length > 0
   const name = node.name?.text ?? (isUnnamed ? nameOf(node.parent) : undefined) ?? ''
   const methods = node.members.filter(
     (member) => member.kind === SyntaxKind.MethodDeclaration && (member as Node & { body?: Node }).body,
@@ -111,18 +126,4 @@ function metadataEdits(node: Node): Edit[] {
     .filter((type) => !/^(Object|String|Number|Boolean|Array|Promise|void 0)$/.test(type.getText()))
     .filter((type) => isList || type.getText() !== 'Function')
     .map((type) => [type.getStart(), type.end, `__designType(() => ${type.getText()}, ${isList})`])
-}
-
-function specifierEdits(specifiers: StringLiteral[], { imports, rewrite }: Additions): Edit[] {
-  return specifiers.flatMap((node): Edit[] => {
-    const link = imports.find(({ specifier }) => specifier === node.text)
-    const path = link?.path && codeFileOf(link.path)
-    const specifier =
-      node.pos < 0 ? undefined : rewrite!({ specifier: node.text, path, isExternal: link?.isExternal ?? false })
-    if (specifier === undefined) return []
-    const { kind, attributes } = node.parent as Node & { attributes?: Node }
-    const isStatic = kind === SyntaxKind.ImportDeclaration || kind === SyntaxKind.ExportDeclaration
-    const needsType = specifier.endsWith('.json') && isStatic && !attributes
-    return [[node.getStart(), node.end, JSON.stringify(specifier) + (needsType ? ' with { type: "json" }' : '')]]
-  })
 }
