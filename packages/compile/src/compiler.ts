@@ -15,6 +15,7 @@ import { isDeclaration, isInstalled, isSource, packageOf } from './paths.ts'
 import { Project, type Import } from './project.ts'
 import { describeClasses } from './signatures/describe-class.ts'
 import { Reach } from './signatures/reach.ts'
+import { tokensIn } from './signatures/tokens.ts'
 import { findAll, hasParameterDecorator, isClass } from './syntax.ts'
 
 export interface CompileOptions {
@@ -63,6 +64,8 @@ export class Compiler {
     const reach = new Reach(project, program, file)
     const { described, hasUnresolved } = describeClasses(classes, { project, program, reach, standard: !legacy })
 
+    const tokens = tokensIn(source, program.getProject().checker)
+
     const isCts = file.endsWith('.cts')
     const needsFormat = isCts && (use !== 'build' || project.options.module === 'preserve')
     const own = needsFormat ? { ...project.options, ...AS_NODE_DOES } : project.options
@@ -88,7 +91,7 @@ export class Compiler {
     }
     const asCommonJs = isCommonJsUnder(options, file)
     return {
-      ...finish(this.#api, code, { ...changes, file, source, classes, described, reach, asCommonJs }),
+      ...finish(this.#api, code, { ...changes, file, source, classes, described, reach, tokens, asCommonJs }),
       warnings: use === 'build' ? [] : decoratorWarnings(project, file, classes),
       map: JSON.parse(map),
       isIncomplete: hasUnresolved || imports.some(({ path, specifier }) => !path && /^[.#]/.test(specifier)),

@@ -32,7 +32,7 @@ export default function ingress({ include }: { include?: RegExp } = {}): Ingress
       const file = id.replace(/\?.*/, '')
       const isOurs =
         isSource(file) && !isInstalled(file) && !/[?&](raw|url)\b/.test(id) && (!include || file.search(include) >= 0)
-      if (!isOurs || !/\bclass\b/.test(text) || !existsSync(file)) return undefined
+      if (!isOurs || !/\b(class|InjectionToken)\b/.test(text) || !existsSync(file)) return undefined
 
       const { code, map, warnings } = (compiler ??= new Compiler()).compile(file, { use: 'vite', text })
       for (const warning of warnings) console.warn(warning)

@@ -1,6 +1,6 @@
 import * as library from 'injection-js'
 import { IngressError } from './errors.ts'
-import type { Lifetime } from './tokens.ts'
+import type { Lifetime, Token } from './tokens.ts'
 
 /** On anything but a parameter, injection-js's decorator does nothing, or throws a TypeError that says nothing. */
 function onParameters<T extends Function>(name: string, factory: T): T {
@@ -19,8 +19,10 @@ function onParameters<T extends Function>(name: string, factory: T): T {
 
 /** Names the token of a constructor's parameter. */
 export const Inject: typeof library.Inject = onParameters('Inject', library.Inject)
-/** What `new Inject(token)` makes. */
-export type Inject = library.Inject
+/** As `Inject<typeof TOKEN>`, a parameter that gets a token's value. Alone, what `new Inject(token)` makes. */
+export type Inject<T = never> = [T] extends [never] ? library.Inject : ValueOf<T>
+
+type ValueOf<T> = T extends Token<infer Value> ? Value : unknown
 
 /** Gives a constructor's parameter null if nobody provides its token. */
 export const Optional: typeof library.Optional = onParameters('Optional', library.Optional)

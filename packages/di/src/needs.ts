@@ -76,13 +76,13 @@ function forwards(owner: Function, types: unknown[] | undefined): boolean {
 }
 
 function signedNeed(
-  { text, load, absent }: ConstructorParameter,
+  { text, load, isInject, absent }: ConstructorParameter,
   types?: unknown[],
   marks?: unknown[] | null,
   index = 0,
 ): Need {
-  const need = needFrom([load?.() ?? types?.[index] ?? Object, ...(marks ?? [])])
-  const isLate = types !== undefined && types[index] === undefined
+  const need = needFrom([load?.() ?? (isInject ? undefined : types?.[index]) ?? Object, ...(marks ?? [])])
+  const isLate = !isInject && types !== undefined && types[index] === undefined
   if (!absent) return { ...need, text, isLate }
   const value = absent === 'default' || (absent === 'undefined' && !need.fallback) ? undefined : null
   return { token: need.token, fallback: { value } }

@@ -2,6 +2,8 @@ import { bind, Binding, tokenOf, type Registration } from './binding.ts'
 import type { Problem } from './errors.ts'
 import { nameOf } from './tokens.ts'
 
+const TYPE_KEY = Symbol.for('ingress.type')
+
 /** One container's bindings by token. What it lacks, it looks for in its parent. */
 export class Registry {
   /** Every binding, with the members of multi providers. */
@@ -10,6 +12,7 @@ export class Registry {
   /** Runs once every singleton is built. If it throws, the start fails. */
   onBuilt: (() => void) | undefined
   readonly #byToken = new Map<unknown, Binding>()
+  readonly #byType = new Map<string, unknown>()
 
   constructor(readonly parent?: Registry) {}
 
@@ -17,7 +20,14 @@ export class Registry {
     return this.#byToken.get(token) ?? this.parent?.find(token)
   }
 
+  /** The provided token whose value has this type, as the compile step has noted on it. */
+  tokenOfType(typeKey: string): unknown {
+    return this.#byType.get(typeKey) ?? this.parent?.tokenOfType(typeKey)
+  }
+
   add(binding: Binding): void {
+    const typeKey: string | undefined = Object(binding.token)[TYPE_KEY]
+    if (typeKey) this.#byType.set(typeKey, binding.token)
     this.bindings.push(binding)
     this.#byToken.set(binding.token, binding)
   }

@@ -14,6 +14,10 @@ export interface ParameterSignature<Type = unknown> {
   doc?: string
   /** What a marker such as `Header<T, Name>` said. */
   source?: { in: 'query' | 'header' | 'cookie' | 'body'; name?: string }
+  /** It is declared `Inject<typeof TOKEN>`. There is no `load` if its file cannot reach the token. */
+  inject?: { load?: () => unknown }
+  /** Stands for its type, if that has a name and nothing says where the parameter comes from. */
+  typeKey?: string
 }
 
 export interface MethodSignature<Type = unknown> {
@@ -29,8 +33,9 @@ export interface MethodSignature<Type = unknown> {
 
 export interface ConstructorParameter {
   text: string
-  /** Gives its class. Absent if its type is no class. */
-  load?: () => Function | undefined
+  /** Gives its class, or with `isInject` its token. Absent if it has neither. */
+  load?: () => unknown
+  isInject?: boolean
   /** How it can do without a value: by a default value, or by a type that has `undefined` or `null`. */
   absent?: 'default' | 'undefined' | 'null'
 }
@@ -49,7 +54,7 @@ export interface Signatures<Type = unknown> {
 
 /**
  * How they are stored in compiled code, which every later release must still read. `{ '#': n }` stands for entry n of
- * `types`, and `{ '@': n }` for the function at n that gives a class.
+ * `types`, and `{ '@': n }` for the function at n that gives a class, or with `isToken` any token.
  */
 type Stored = () => [{ version: 1; types: object[] }, (() => unknown)[]]
 
@@ -68,7 +73,7 @@ function link(stored: Stored): Signatures {
   const resolve = (value: any): unknown => {
     if (typeof value !== 'object' || value === null) return value
     if ('#' in value) return types[value['#']]
-    if ('@' in value) return () => load(classes[value['@']])
+    if ('@' in value) return () => load(classes[value['@']], value.isToken)
     for (const key of Object.keys(value)) value[key] = resolve(value[key])
     return value
   }
@@ -77,10 +82,10 @@ function link(stored: Stored): Signatures {
 }
 
 /** A class in a module that is still loading throws when it is read. */
-function load(read: () => unknown): Function | undefined {
+function load(read: () => unknown, isToken?: boolean): unknown {
   try {
     const value = read()
-    return typeof value === 'function' ? value : undefined
+    return isToken || typeof value === 'function' ? value : undefined
   } catch {
     return undefined
   }

@@ -4,6 +4,7 @@ import {
   type ArrayLiteralExpression,
   type CallExpression,
   type ClassLikeDeclaration,
+  type NewExpression,
   type Node,
   type SourceFile,
 } from 'typescript/ast'
@@ -12,8 +13,9 @@ import { conditionalTargetOf } from '../package-maps.ts'
 import { specifierOf } from '../paths.ts'
 import type { Described } from '../signatures/describe-class.ts'
 import type { Reach } from '../signatures/reach.ts'
+import { isSameToken, type TypedToken } from '../signatures/tokens.ts'
 import { findAll, hasModifier, isClass, nameOf, type Name } from '../syntax.ts'
-import { applied, replacing, type Edit } from './edits.ts'
+import { after, applied, replacing, type Edit } from './edits.ts'
 import { assignsExports, exportsTargetIn, hasExportEquals } from './format.ts'
 import { importEdits, type ImportChanges } from './import-edits.ts'
 
@@ -23,6 +25,7 @@ interface Additions extends ImportChanges {
   classes: ClassLikeDeclaration[]
   described: Map<ClassLikeDeclaration, Described>
   reach: Reach
+  tokens: TypedToken[]
   /** The compiler was told to write CommonJS. */
   asCommonJs: boolean
 }
@@ -51,6 +54,7 @@ export function finish(api: API, emitted: string, additions: Additions): { code:
     if (metadata.length > 0) ending.push(DESIGN_TYPE)
     const changes = isCommonJs ? { ...additions, interop: undefined, required: undefined } : additions
     edits.push(...signatureEdits(nodes.filter(isClass), additions), ...metadata, ...importEdits(written, changes))
+    edits.push(...tokenEdits(written, additions.tokens))
     // Beside an import, `export =` is in an ES module, which has no `module` to assign to.
     const exported = !isCommonJs && hasExportEquals(source) && exportsTargetIn(written)
     if (exported) {
@@ -75,17 +79,30 @@ export function finish(api: API, emitted: string, additions: Additions): { code:
 }
 
 /** Most files need none, and are spared a second parse. */
-function needsEdits({ source, described, imports, rewrite, interop, required }: Additions): boolean {
-  if (described.size > 0 || rewrite || interop?.size || required?.size) return true
+function needsEdits({ source, described, tokens, imports, rewrite, interop, required }: Additions): boolean {
+  if (described.size > 0 || tokens.length > 0 || rewrite || interop?.size || required?.size) return true
   return assignsExports(source) || imports.some(({ path }) => path?.endsWith('.json'))
 }
 
+/** Notes on each token the type that it gives, so that the start can see a parameter which was meant to be injected. */
+function tokenEdits(written: SourceFile, tokens: TypedToken[]): Edit[] {
+  if (tokens.length === 0) return []
+  const left = findAll<NewExpression>(written, ({ kind }) => kind === SyntaxKind.NewExpression)
+  return tokens.flatMap(({ node, typeKey }): Edit[] => {
+    const at = left.findIndex((other) => isSameToken(node, other))
+    const [match] = at < 0 ? [] : left.splice(at, 1)
+    if (!match || !typeKey) return []
+    const mark = `, { [globalThis.Symbol.for("ingress.type")]: ${JSON.stringify(typeKey)} })`
+    return [[match.getStart(), match.getStart(), 'globalThis.Object.assign('], after(match, mark)]
+  })
+}
+
 function signatureEdits(written: ClassLikeDeclaration[], { file, classes, described }: Additions): Edit[] {
-  const [before, after] = [classes, written].map((all) => all.map(fingerprintOf))
+  const [before, emitted] = [classes, written].map((all) => all.map(fingerprintOf))
   return [...described].map(([node, { signatures, classes: links }]): Edit => {
     const at = classes.indexOf(node)
     const earlier = before.slice(0, at).filter((print) => print === before[at]).length
-    const match = written.filter((_class, index) => after[index] === before[at])[earlier]
+    const match = written.filter((_class, index) => emitted[index] === before[at])[earlier]
     if (!match) throw new Error(`The class ${node.name?.text ?? ''} of ${file} was not found in its compiled code.`)
 
     const stored = `() => [${JSON.stringify(signatures)}, [${links.map((link) => `() => ${link}`).join(', ')}]]`

@@ -14,6 +14,7 @@ import {
 } from './describe-type.ts'
 import { classSymbolOf, isPlatform, repeatedClass } from './origins.ts'
 import { isList, partsOf, untag } from './tags.ts'
+import { injectedToken, typeKeyOf } from './tokens.ts'
 import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
 
 const EMPTY = TypeFlags.Undefined | TypeFlags.Void | TypeFlags.Null
@@ -25,13 +26,20 @@ export function describeParameter(symbol: Symbol, table: TypeTable, walk: Walk, 
   const declared = checker.getTypeOfSymbol(symbol)
   const isRest = node?.dotDotDotToken !== undefined
   const type = isRest ? (declared.getNumberIndexType() ?? declared) : declared
-  const takesAnything = type.flags & (TypeFlags.Any | TypeFlags.Unknown)
+  const token = isDecorated ? undefined : injectedToken(node?.type, checker)
+  const describeType = (): Stored => {
+    if (token) return { type: { kind: 'any' }, inject: { load: linkToToken(token, table, walk.needed) } }
+    // The checker makes a type of a pattern such as `{ params }`, but its author declared none.
+    if (node && !node.type && !node.initializer && !nameOf(node) && !isDecorated) return { type: { kind: 'any' } }
+    if (isRest && !(type.flags & (TypeFlags.Any | TypeFlags.Unknown)))
+      return { type: unsupported('it is a rest parameter') }
+    const input = describeInput(type, table, walk, isDecorated)
+    return isDecorated || input.source || !walk.needed ? input : { ...input, typeKey: typeKeyOf(type, checker) }
+  }
   return {
     name: node ? nameOf(node) : symbol.name,
     text: textOf(node?.type, type, table),
-    ...(isRest && !takesAnything
-      ? { type: unsupported('it is a rest parameter') }
-      : describeInput(type, table, walk, isDecorated)),
+    ...describeType(),
     optional: node?.questionToken || node?.initializer || mayBeAbsent(type) ? true : undefined,
     defaultText: node?.initializer?.getText().slice(0, 200),
     initial: constantOf(node?.initializer, checker),
@@ -44,8 +52,8 @@ export function describeDependency(symbol: Symbol, table: TypeTable, isNamed: bo
   const node = symbol.valueDeclaration?.resolve() as ParameterDeclaration | undefined
   const type = table.checker.getTypeOfSymbol(symbol)
   if (type.isErrorType()) table.hasUnresolved = true
-  const hasToken = isNamed || (node?.modifiers ?? []).some((modifier) => /^@(\w+\.)?Inject\(/.test(modifier.getText()))
-  const instance = hasToken ? undefined : instanceIn(type, table)
+  const token = isNamed ? undefined : injectedToken(node?.type, table.checker)
+  const instance = isNamed || token ? undefined : instanceIn(type, table)
   const absent = node?.initializer
     ? 'default'
     : node?.questionToken || mayBeAbsent(type)
@@ -55,9 +63,15 @@ export function describeDependency(symbol: Symbol, table: TypeTable, isNamed: bo
         : undefined
   return {
     text: textOf(node?.type, type, table),
-    load: instance && table.link(classSymbolOf(instance)!, needed),
+    load: token ? linkToToken(token, table, needed) : instance && table.link(classSymbolOf(instance)!, needed),
+    isInject: token && true,
     absent,
   }
+}
+
+function linkToToken(token: Symbol, table: TypeTable, needed: boolean): Stored | undefined {
+  const link = table.link(token, needed)
+  return link && { ...link, isToken: true }
 }
 
 /** A type as it was written, unless that may mention a type parameter which has since been filled in. */

@@ -12,6 +12,7 @@ import { checkNeedsNoContext, reportContext } from './no-context.ts'
 import { planInput, type Input, type Source } from './plan-input.ts'
 import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
 import { fieldOf } from './sources.ts'
+import { injectedToken, warnOfProvidedType } from './tokens.ts'
 import { checkUnsigned } from './unsigned.ts'
 
 /** How an addon's own decorators and errors fit into `bindPayload`. */
@@ -63,12 +64,17 @@ export function bindPayload(
     const from = (key: string | undefined): unknown =>
       take(declaredInput(method, index, { in: 'body', name: key }, plan))
     if (!annotation && !parameter && emitted !== Object) return provide(index, emitted ?? fallback)
+    if (!annotation && parameter?.inject) {
+      const token = injectedToken(parameter, plan)
+      return token && provide(index, token)
+    }
     if (!annotation && parameter?.source?.in === 'body') return from(undefined)
     if (!annotation && parameter && !parameter.source) {
       const type = [classOf(parameter.type), emitted].find((candidate) => isProvided(candidate, plan))
       const kind = kindOf(parameter.type, plan)
       if (type) return provide(index, type)
       if (kind === 'context') return reportContext(index, occasion, plan)
+      warnOfProvidedType(parameter, 'Body', kind === 'text' ? 'note' : 'warn', plan)
       if (kind === 'text' || kind === 'data') return from(kind === 'text' ? parameter.name : undefined)
       if (kind === 'class') return parameter.optional || provide(index, classOf(parameter.type) ?? parameter.text)
     }

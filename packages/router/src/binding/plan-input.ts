@@ -1,5 +1,5 @@
 import { ConversionError, type Converter, type StandardSchema } from '@ingress/convert'
-import { follow, isSchema, issuesOf, Layout, REQUIRED } from '@ingress/convert/internal'
+import { follow, freshCopy, isSchema, issuesOf, Layout, REQUIRED } from '@ingress/convert/internal'
 import { pending } from '@ingress/core/internal'
 import type { ParameterInfo } from '@ingress/http'
 import { describeInput, typeOf, type InputDefinition } from '../definition.ts'
@@ -52,8 +52,8 @@ export function planInput<C>(
       return convert ? convert(raw, carrier) : raw
     }
     if (blankIsNull && raw !== undefined && isText(carrier)) return null
-    if (input.optional) return input.passesInitial ? copyOf(input.initial) : undefined
-    if (takesAbsent) return copyOf(convert!(undefined, carrier))
+    if (input.optional) return input.passesInitial ? freshCopy(input.initial) : undefined
+    if (takesAbsent) return convert!(undefined, carrier)
     throw new ConversionError(REQUIRED)
   }
   const take = (carrier: C): unknown => settle(read(carrier), carrier)
@@ -121,18 +121,6 @@ function schemaTakesAbsent(schema: StandardSchema, converter: Converter): boolea
   } catch {
     return false
   }
-}
-
-/** A default that one request changes must not be the next one's. An instance of a class cannot be copied. */
-function copyOf(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value
-  if (value instanceof Promise) return value.then(copyOf)
-  if (value instanceof Date) return new Date(value)
-  if (Array.isArray(value)) return value.map(copyOf)
-  if (value instanceof Set) return new Set([...value].map(copyOf))
-  if (value instanceof Map) return new Map([...value].map(([key, member]) => [key, copyOf(member)]))
-  if (value.constructor !== Object && value.constructor !== undefined) return value
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyOf(member)]))
 }
 
 function isBlank(text: string): boolean {

@@ -11,6 +11,7 @@ import { RAW_BODIES, SCALARS } from './choose-converter.ts'
 import { canExtract, classOf, isProvided, kindOf } from './kind-of-type.ts'
 import { declaredInput, decoratedInput, signatureAt } from './signed-input.ts'
 import { headerName } from './sources.ts'
+import { injectedToken, warnOfProvidedType } from './tokens.ts'
 import { checkUnsigned, HOW_TO_GET_TYPES, warnOfErased } from './unsigned.ts'
 
 /** The facts about a route that decide where its parameters come from. */
@@ -67,6 +68,10 @@ function bindParameter(method: MethodDefinition, index: number, traits: RouteTra
   }
 
   const signature = signatureAt(method, index)
+  if (signature?.inject) {
+    const token = injectedToken(signature, plan)
+    return { index, supply: token ? plan.provider(token) : () => undefined }
+  }
   if (signature?.source) return markedInput(method, index, signature, plan)
   const emitted = method.types.parameters?.[index]
   for (const type of [signature && classOf(signature.type), emitted]) {
@@ -101,10 +106,11 @@ function markedInput(
 function byKind(
   method: MethodDefinition,
   index: number,
-  { name, text, type: shape, optional }: ParameterSignature<Shape>,
+  signature: ParameterSignature<Shape>,
   { hasBody, pathNames }: RouteTraits,
   plan: RoutePlan,
 ): Bound {
+  const { name, text, type: shape, optional } = signature
   const kind = kindOf(shape, plan)
   const from = (source: InputDefinition['in'], key: string | undefined): InputDefinition =>
     declaredInput(method, index, { in: source, name: key }, plan)
@@ -115,6 +121,8 @@ function byKind(
     const type = presentOptionsOf(shape)[0].kind === 'class' ? UploadedFile : [UploadedFile]
     return decoratedInput(method, index, { in: 'file', name, type }, plan)
   }
+  // A single value, such as an id, may well be both a token's and a filter.
+  warnOfProvidedType(signature, hasBody && kind !== 'text' ? 'Body' : 'Query', kind === 'text' ? 'note' : 'warn', plan)
   if (kind === 'text') return from('query', name)
 
   if (!plan.isStrict && !method.isStandard) {
