@@ -24,7 +24,7 @@ export const INGRESS_OPTIONS: Record<keyof IngressOptions, OptionRule> = {
   strict: (value) => typeof value === 'boolean',
 }
 
-const SLOW_STOP = 10_000
+const SLOW_STOP = 15_000
 
 /** What `use` takes: a middleware, an addon or another app. */
 export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
