@@ -72,7 +72,9 @@ export const five = (make) => Array.from({ length: 5 }, make)
 
 export function ready(port) {
   process.send({ port })
-  process.on('message', () => process.send({ rss: process.memoryUsage.rss() })).on('disconnect', () => process.exit())
+  process
+    .on('message', () => process.send({ rss: process.memoryUsage.rss(), cpu: process.cpuUsage() }))
+    .on('disconnect', () => process.exit())
 }
 
 /** Serves on Bun's own server. */

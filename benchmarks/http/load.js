@@ -10,11 +10,11 @@ export const tool = !process.env.NO_WRK && !spawnSync('wrk', ['--version']).erro
 // autocannon runs in this process, so it is this process that moves to the load's core.
 if (tool === 'autocannon' && canPin) spawnSync('taskset', ['-apc', '1', `${process.pid}`])
 
-/** Loads a server on loopback for a time, and gives requests a second and the 99th percentile in milliseconds. */
+/** Loads a server on loopback for a time, and gives the requests, those a second, and the 99th percentile in milliseconds. */
 export async function load(url, workload, ms) {
-  const { rate, p99, errors } = await (tool === 'wrk' ? wrk : autocannon)(url + workload.path, workload, ms)
+  const { rate, p99, count, errors } = await (tool === 'wrk' ? wrk : autocannon)(url + workload.path, workload, ms)
   if (errors > 0) throw new Error(`${errors} requests to ${workload.path} failed`)
-  return { rate, p99 }
+  return { rate, p99, count }
 }
 
 async function wrk(url, { method = 'GET', headers, body }, ms) {
@@ -25,7 +25,7 @@ async function wrk(url, { method = 'GET', headers, body }, ms) {
 ${body ? `wrk.body = [==[${body}]==]` : ''}
 function done(summary, latency)
   local errors = summary.errors.status + summary.errors.connect + summary.errors.read + summary.errors.write
-  print(string.format('{"rate":%f,"p99":%f,"errors":%d}', summary.requests / summary.duration * 1e6, latency:percentile(99) / 1e3, errors))
+  print(string.format('{"rate":%f,"p99":%f,"count":%d,"errors":%d}', summary.requests / summary.duration * 1e6, latency:percentile(99) / 1e3, summary.requests, errors))
 end`,
   )
   const flags = Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`])
@@ -54,6 +54,7 @@ async function autocannon(url, { method = 'GET', headers, body }, ms) {
   return {
     rate: result.requests.total / result.duration,
     p99: result.latency.p99,
+    count: result.requests.total,
     errors: result.errors + result.non2xx,
   }
 }

@@ -2,7 +2,7 @@ import { load } from './load.js'
 import { startApp } from './processes.js'
 import { WORKLOADS } from './workloads.js'
 
-function quantile(values, share) {
+export function quantile(values, share) {
   const sorted = values.toSorted((a, b) => a - b)
   const at = (sorted.length - 1) * share
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1)
@@ -53,7 +53,7 @@ function summary({ ratios, rates, p99s }) {
   return { ratio, low, high, rate: median(rates), p99: median(p99s) }
 }
 
-async function withApps(specs, work) {
+export async function withApps(specs, work) {
   const apps = []
   try {
     for (const spec of specs) apps.push(await startApp(...spec))

@@ -3,7 +3,7 @@ import { execFileSync, execSync, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { cpSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { WORKLOADS } from './workloads.js'
 
 export const BUILT = join(import.meta.dirname, '../dist')
@@ -38,7 +38,7 @@ export async function startApp(name, extra = 100, nodeArgs = []) {
   const [app, runtime] = name.split('@')
   const [file, addon = ''] = app.split('+')
   const began = performance.now()
-  const child = spawnOn(0, runtime ? BUN : process.execPath, [...nodeArgs, join(BUILT, `${file}.js`)], {
+  const child = spawnOn(0, runtime ? BUN : process.execPath, [...nodeArgs, resolve(BUILT, `${file}.js`)], {
     env: { ...process.env, NODE_ENV: 'production', EXTRA: extra, ADDON: addon },
     stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
   })
@@ -47,6 +47,10 @@ export async function startApp(name, extra = 100, nodeArgs = []) {
     const [received] = await Promise.race([once(child, 'message'), exit])
     if (typeof received !== 'object' || received === null) throw new Error(`${name} exited`)
     return received
+  }
+  const usage = () => {
+    child.send('usage')
+    return message()
   }
   const url = `http://127.0.0.1:${(await message()).port}`
   const check = async ({ path, method, headers, body, expected }) => {
@@ -58,7 +62,12 @@ export async function startApp(name, extra = 100, nodeArgs = []) {
     url,
     check,
     startMs: performance.now() - began,
-    rss: async () => (child.send('rss'), (await message()).rss),
-    stop: () => (child.disconnect(), exit),
+    rss: async () => (await usage()).rss,
+    /** The microseconds that it has spent, in the kernel too. */
+    cpu: async () => usage().then(({ cpu }) => cpu.user + cpu.system),
+    stop() {
+      child.disconnect()
+      return exit
+    },
   }
 }
