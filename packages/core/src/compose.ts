@@ -1,7 +1,7 @@
 import { IngressError } from '@ingress/di'
 import { stderrLogger } from './logger.ts'
-import { refereeOf } from './referee.ts'
-import { FINISHED, Rest } from './rest.ts'
+import { hooksOf } from './chain-hooks.ts'
+import { FINISHED, NextPromise } from './next-promise.ts'
 
 /** A step on a request's way, which calls `next` to run the steps after it. */
 export type Middleware<C> = (context: C, next: () => Promise<unknown>) => unknown
@@ -44,7 +44,7 @@ export function chain<C>(middleware: readonly Middleware<C>[], end: Step<C> = ca
 /** The promise in a result, if there is still something to wait for. */
 export function pending(result: unknown): Promise<unknown> | undefined {
   if (result === undefined || result === FINISHED) return undefined
-  if (result instanceof Promise) return Rest.is(result) ? result.take() : result
+  if (result instanceof Promise) return NextPromise.is(result) ? result.take() : result
   return typeof (result as PromiseLike<unknown> | null)?.then === 'function' ? Promise.resolve(result) : undefined
 }
 
@@ -55,20 +55,20 @@ function callLast(_context: unknown, last?: () => unknown): Promise<unknown> | u
 /** Runs one middleware, and ends when both it and whatever it set going below have. */
 function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
   return (context, last) => {
-    const referee = refereeOf(context)
-    const place = referee?.placeOf?.(context)
-    let rest: Rest | undefined
+    const hooks = hooksOf(context)
+    const place = hooks?.placeOf?.(context)
+    let rest: NextPromise | undefined
     let stage: 'running' | 'returned' | 'over' = 'running'
 
     const next = (): Promise<unknown> => {
       const work = rest ? (rest.take() ?? FINISHED).then(calledTwice) : attempt(below, context, last)
-      rest = Rest.of(work, context)
+      rest = NextPromise.of(work, context)
       if (stage !== 'running') rest.watch()
       if (stage === 'over') reportLate(context, rest)
       return rest as unknown as Promise<unknown>
     }
     const fail = (error: unknown): never => {
-      if (rest?.isWaiting) referee?.outlived?.(context, rest as unknown as Promise<unknown>, place)
+      if (rest?.isWaiting) hooks?.outlived?.(context, rest as unknown as Promise<unknown>, place)
       throw error
     }
 
@@ -88,12 +88,12 @@ function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
     }
 
     // An open `then` with both handlers is waited for unless the request is answered, as it is when a time limit has
-    // won a race. With no referee to ask, it is waited for if the middleware chained on `next()` before it returned.
+    // won a race. With no hooks to ask, it is waited for if the middleware chained on `next()` before it returned.
     const isByHand = rest?.isChained ?? false
     return own.then((value) => {
       stage = 'over'
-      const left = leftOver(context, rest, value, () => !(referee?.isAnswered(context) ?? !isByHand))
-      if (!left && rest?.isWaiting) referee?.outlived?.(context, rest as unknown as Promise<unknown>)
+      const left = leftOver(context, rest, value, () => !(hooks?.isAnswered(context) ?? !isByHand))
+      if (!left && rest?.isWaiting) hooks?.outlived?.(context, rest as unknown as Promise<unknown>)
       return left ?? value
     }, fail)
   }
@@ -102,12 +102,12 @@ function link<C>(middleware: Middleware<C>, below: Step<C>): Step<C> {
 /** What is still to be waited for when a middleware has finished with a value. */
 function leftOver<C>(
   context: C,
-  rest: Rest | undefined,
+  rest: NextPromise | undefined,
   value: unknown,
   withFollowers: () => boolean,
 ): Promise<unknown> | undefined {
-  if (!rest) return value === undefined ? undefined : void refereeOf(context)?.stopped(context, value)
-  if (rest.hasFailed) refereeOf(context)?.failing(context, undefined)
+  if (!rest) return value === undefined ? undefined : void hooksOf(context)?.stopped(context, value)
+  if (rest.hasFailed) hooksOf(context)?.failing(context, undefined)
   return rest.forgotten(withFollowers)
 }
 
@@ -123,10 +123,10 @@ function always(): boolean {
   return true
 }
 
-function reportLate<C>(context: C, work: Rest): void {
+function reportLate<C>(context: C, work: NextPromise): void {
   const report = (error: unknown, message: string): void =>
-    refereeOf(context)
-      ? refereeOf(context)!.lost(context, error, message)
+    hooksOf(context)
+      ? hooksOf(context)!.lost(context, error, message)
       : stderrLogger().error({ err: error }, message)
   const fix = 'Return a promise that waits for the call, or use fromConnect for callbacks.'
   report(new IngressError('NEXT_CALLED_LATE', fix), 'A middleware called next() after it had finished')

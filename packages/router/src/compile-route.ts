@@ -41,7 +41,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
-    if (status !== undefined) context.exchange.output.status = status
+    if (status !== undefined) context.transport.output.status = status
     observe?.(context, { name: 'handler', args: inputs.map(({ index }) => args[index]) })
     const result = invoke(context, args)
     const later = pending(result)

@@ -57,7 +57,7 @@ export function fromEndpoint(
       const input = {
         params: params!(args),
         query: query ? query(args) : context.query,
-        headers: headers ? headers(args) : context.exchange.headers,
+        headers: headers ? headers(args) : context.transport.headers,
         cookies: cookies ? cookies(args) : context.header('cookie') ? context.cookies : {},
         body: body?.(args),
         context,

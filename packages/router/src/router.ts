@@ -105,8 +105,8 @@ export class Router extends RouteSource {
     if (isElsewhere) throw new HttpError(404, 'The path has a dot segment, or a slash that is doubled or encoded')
   }
 
-  #upgradeFor({ exchange, path }: Context, values: string[]): Target | undefined {
-    const { upgrade } = exchange
+  #upgradeFor({ transport, path }: Context, values: string[]): Target | undefined {
+    const { upgrade } = transport
     const target = upgrade === 'none' ? undefined : this.#table.find('UPGRADE', path, values)
     if (!target || upgrade === 'possible') return target
     const error = new HttpError(501, 'WebSockets need app.listen(), and this app is served through app.fetch')

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import type { Life } from '../life/life.ts'
+import type { RequestState } from '../request/request-state.ts'
 import { formatFor, readAs, type BodyFormat } from './formats.ts'
 import { assertAllowed, mediaTypeOf, unreadableType, type MediaType } from './media-type.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
@@ -20,14 +20,14 @@ export class BodyReader {
   jsonFields: ReadonlySet<string> | undefined
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
-  readonly #life: Life
+  readonly #life: RequestState
   readonly #holder: Holder
   readonly #formats: readonly BodyFormat[]
   #latest: Promise<unknown> | undefined
   #options: BodyOptions = {}
   #decompressed = false
 
-  constructor(life: Life, holder: Holder, formats: readonly BodyFormat[]) {
+  constructor(life: RequestState, holder: Holder, formats: readonly BodyFormat[]) {
     this.#formats = formats
     this.#life = life
     this.#holder = holder
@@ -38,23 +38,23 @@ export class BodyReader {
   }
 
   async #first(options: BodyOptions): Promise<unknown> {
-    const { exchange } = this.#life
+    const { transport } = this.#life
     const { timeout = 10_000 } = options
-    const length = exchange.bodyLength
+    const length = transport.bodyLength
     if (length === 0) return undefined
-    if (exchange.isBodyTaken) return this.#parsedElsewhere(options)
+    if (transport.isBodyTaken) return this.#parsedElsewhere(options)
 
     // A body of unknown length may turn out to be empty, and then its labels do not matter.
-    const receiver = Number.isNaN(length) ? exchange.receive(timeout) : undefined
+    const receiver = Number.isNaN(length) ? transport.receive(timeout) : undefined
     if (receiver && !(await receiver.hasMore())) return undefined
     const type = this.#admit(options, length)
 
     const form = formOf(type, options)
-    const isPlain = !receiver && (form === 'parsed' || form === 'bytes') && !exchange.header('content-encoding')
-    const whole = isPlain && (await exchange.takeWhole(timeout))
+    const isPlain = !receiver && (form === 'parsed' || form === 'bytes') && !transport.header('content-encoding')
+    const whole = isPlain && (await transport.takeWhole(timeout))
     const value = whole
       ? this.#keep(whole, type, form)
-      : this.#deliver(receiver ?? exchange.receive(timeout), type, options)
+      : this.#deliver(receiver ?? transport.receive(timeout), type, options)
     return (this.#holder.requestBody = value instanceof Promise ? await value : value)
   }
 
@@ -63,7 +63,7 @@ export class BodyReader {
     const { rawBody } = holder
     if (!this.type) return holder.requestBody
     const before = shapeOf(this.type, this.#options)
-    const type = this.#admit(options, rawBody?.length ?? this.#life.exchange.bodyLength)
+    const type = this.#admit(options, rawBody?.length ?? this.#life.transport.bodyLength)
     if (shapeOf(type, options) === before) return holder.requestBody
     if (!rawBody) throw new Error('The body has already been read in another way, and its bytes were not kept.')
     return (holder.requestBody = await this.#deliver(Readable.from(rawBody), type, options))
@@ -71,7 +71,7 @@ export class BodyReader {
 
   /** Refuses what the headers alone rule out. */
   #admit(options: BodyOptions, length: number): MediaType {
-    let type = mediaTypeOf(this.#life.exchange.header('content-type'), options)
+    let type = mediaTypeOf(this.#life.transport.header('content-type'), options)
     const format = this.#formats.length > 0 && formatFor(this.#formats, type.essence, 'read')
     // What a format gives has types of its own, as JSON has.
     if (format) type = { ...type, kind: 'json', format }
@@ -89,7 +89,7 @@ export class BodyReader {
     let chunks = limit(source, maxBytes)
     if (options.parse !== false && !this.#decompressed) {
       this.#decompressed = true
-      for (const coding of codingsOf(this.#life.exchange.header('content-encoding'))) {
+      for (const coding of codingsOf(this.#life.transport.header('content-encoding'))) {
         chunks = limit(decompress(chunks, coding), maxBytes)
       }
     }
@@ -132,11 +132,11 @@ export class BodyReader {
   /** Connect middleware such as express.json() leaves its result in `req.body`. */
   #parsedElsewhere(options: BodyOptions): unknown {
     const holder = this.#holder
-    const { body } = this.#life.exchange.nodeRequest() as { body?: unknown }
+    const { body } = this.#life.transport.nodeRequest() as { body?: unknown }
     if (body === undefined)
       throw new Error('The body has already been read from req, and nothing was left in req.body.')
     // Whatever its type, something has known how to read it.
-    this.#admit({ ...options, parse: false }, this.#life.exchange.bodyLength)
+    this.#admit({ ...options, parse: false }, this.#life.transport.bodyLength)
     this.#options = options
     if (Buffer.isBuffer(body)) holder.rawBody = body
     else if (options.parse !== undefined && options.parse !== true) {

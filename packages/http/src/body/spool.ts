@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { Life } from '../life/life.ts'
+import type { RequestState } from '../request/request-state.ts'
 import type { Chunks } from './codings.ts'
 import { UploadedFile } from './uploaded-file.ts'
 
@@ -12,7 +12,7 @@ export class Spool {
   #folder: string | undefined
   #queue: Promise<unknown> = Promise.resolve()
 
-  constructor(life: Life, uploads: string = tmpdir()) {
+  constructor(life: RequestState, uploads: string = tmpdir()) {
     this.#parent = uploads
     life.onEnd(async () => {
       await this.#queue

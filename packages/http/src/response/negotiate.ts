@@ -1,7 +1,7 @@
 import { formatFor } from '../body/formats.ts'
-import type { Context } from '../context/context.ts'
+import type { Context } from '../request/context.ts'
 import { HttpError } from '../protocol/http-error.ts'
-import { toJson } from './json.ts'
+import { toJson } from '../protocol/json.ts'
 
 const JSON_TYPE = 'application/json'
 const NAMES_ACCEPT = /(?:^|,)\s*accept\s*(?:,|$)/i
@@ -15,7 +15,7 @@ export function producedType(context: Context, types: readonly string[]): string
 }
 
 /** Tells caches that the answer depends on `Accept`, unless they have been told. */
-export function varyByAccept({ exchange: { output } }: Context): void {
+export function varyByAccept({ transport: { output } }: Context): void {
   const known = output.getHeader('vary')
   if (output.headersSent || (known !== undefined && NAMES_ACCEPT.test(String(known)))) return
   output.appendHeader('vary', 'Accept')

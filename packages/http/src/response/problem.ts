@@ -1,5 +1,5 @@
 import { statusText, type InputError } from '../protocol/http-error.ts'
-import { toJson } from './json.ts'
+import { toJson } from '../protocol/json.ts'
 import { Reply } from './replies.ts'
 
 /** An error's words may be a client's own, and must not come back many times larger. With its head, an answer fits 64 KiB. */

@@ -1,11 +1,11 @@
-import type { Output } from '../engine/exchange.ts'
-import { FORECAST, type Forecast } from '../context/sources.ts'
-import type { Context } from '../context/context.ts'
+import type { Output } from '../transport/transport.ts'
+import { HINTS, type ReplyHints } from '../request/body-sources.ts'
+import type { Context } from '../request/context.ts'
 
 /** A body that is made when the response is sent. Its function may set a status and headers, and gives the body. */
 export class Reply {
   /** @internal */
-  readonly [FORECAST]: Forecast = {}
+  readonly [HINTS]: ReplyHints = {}
 
   constructor(readonly produce: (context: Context) => unknown) {}
 }
@@ -21,11 +21,11 @@ export function redirect<Status extends number>(url: string | URL, status: Statu
 export function redirect(url: string | URL, status?: number): Redirect<number>
 export function redirect(url: string | URL, status = 302): Reply {
   if (!(status >= 300 && status <= 399)) throw new RangeError(`A redirect's status is 300 to 399, got ${status}.`)
-  const reply = new Reply(({ exchange: { output } }) => {
+  const reply = new Reply(({ transport: { output } }) => {
     output.status = status
     output.setHeader('location', encodeLocation(String(url)))
   })
-  reply[FORECAST].status = status
+  reply[HINTS].status = status
   return reply
 }
 

@@ -1,13 +1,13 @@
 import { PassThrough, Stream } from 'node:stream'
-import type { Output } from '../engine/exchange.ts'
+import type { Output } from '../transport/transport.ts'
 import { isBodiless } from '../protocol/http-error.ts'
-import type { Context } from '../context/context.ts'
+import type { Context } from '../request/context.ts'
 import { staleHeaders } from './stale-headers.ts'
 import { negotiated, producedType } from './negotiate.ts'
-import { toJson } from './json.ts'
+import { toJson } from '../protocol/json.ts'
 import { forbidTransform, Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
-import { isPlain, statusWith, tagOf } from '../context/sources.ts'
+import { isPlain, statusWith, tagOf } from '../request/body-sources.ts'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
 const BYTES_TYPE = 'application/octet-stream'
@@ -16,8 +16,8 @@ const MARKUP_START = /^\s*<[!?a-z]/i
 /** Writes the response that `context.body` stands for. Gives a promise only if it has to wait. */
 export function respond(context: Context): Promise<unknown> | undefined {
   const { body, life } = context
-  const { output } = context.exchange
-  if (!context.respond) return void context.exchange.heedClient()
+  const { output } = context.transport
+  if (!context.respond) return void context.transport.heedClient()
   if (output.isEnded || life.isClosed) return undefined
   const { status } = output
   if (status === 206) forbidTransform(output)
@@ -40,11 +40,11 @@ function hasChoice({ settings, route }: Context): boolean {
 }
 
 function sendWhole(context: Context, payload: string | Uint8Array, type: string): undefined {
-  return context.announceSend(payload) ? void context.exchange.output.send(payload, type) : sendNothing(context)
+  return context.announceSend(payload) ? void context.transport.output.send(payload, type) : sendNothing(context)
 }
 
 function sendObject(context: Context, body: object): Promise<unknown> | undefined {
-  const { output } = context.exchange
+  const { output } = context.transport
   const sendInstead = (replacement: unknown): Promise<unknown> | undefined => {
     if (replacement instanceof Promise) return replacement.then(sendInstead)
     context.body = replacement
@@ -78,7 +78,7 @@ function bytesType(context: Context): string {
 }
 
 function sendText(context: Context, text: string): undefined {
-  const { output } = context.exchange
+  const { output } = context.transport
   const chosen = hasChoice(context) ? negotiated(context, text) : undefined
   if (chosen) return sendWhole(context, chosen.payload, chosen.type)
   const isMarkup = MARKUP_START.test(text) && text.trimEnd().endsWith('>')
@@ -90,7 +90,7 @@ function sendText(context: Context, text: string): undefined {
   return sendWhole(context, text, 'text/html; charset=utf-8')
 }
 
-function sendNothing({ exchange: { output }, method }: Context): undefined {
+function sendNothing({ transport: { output }, method }: Context): undefined {
   // A stream that is piped to `res` will end the response itself.
   const isPipedTo = output.res?.listenerCount('unpipe')
   if (isPipedTo) return undefined

@@ -1,4 +1,4 @@
-import type { Context } from '../context/context.ts'
+import type { Context } from '../request/context.ts'
 import { HttpError, isErrorStatus, isExposed, statusOf, statusText } from '../protocol/http-error.ts'
 import { varyByAccept } from './negotiate.ts'
 import { problem } from './problem.ts'
@@ -7,7 +7,7 @@ import { respond } from './respond.ts'
 /** The answer to an error that nothing handled. It is logged if it is the server's fault, or if an error handler threw. */
 export function sendError(context: Context, hasHandlerThrown: boolean): Promise<unknown> | undefined {
   const { life, error } = context
-  const { output } = context.exchange
+  const { output } = context.transport
   const { headersSent } = output
   const status = isErrorStatus(output.status) && !headersSent ? output.status : statusOf(error)
   const isClientLeaving = life.isCut && (status < 500 || isAbort(error) || error === output.res?.req.errored)

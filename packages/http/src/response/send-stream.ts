@@ -1,17 +1,17 @@
-import type { Context } from '../context/context.ts'
-import { openSource } from '../context/sources.ts'
-import { LengthCheck } from '../engine/length-check.ts'
+import type { Context } from '../request/context.ts'
+import { openSource } from '../request/body-sources.ts'
+import { LengthCheck } from './length-check.ts'
 
 /** How many chunks may go out before other requests get a turn. */
 const BURST = 256
 
 /** Sends a stream with back-pressure. The head waits for the first byte, so an early failure can still be answered. */
 export async function sendStream(
-  { exchange, life, method }: Context,
+  { transport, life, method }: Context,
   body: AsyncIterable<unknown>,
   type: string,
 ): Promise<void> {
-  const { output } = exchange
+  const { output } = transport
   if (!output.headersSent && !output.getHeader('content-type')) output.setHeader('content-type', type)
   const source = openSource(body)
   if (method === 'HEAD') {
@@ -25,17 +25,17 @@ export async function sendStream(
       const { done, value } = await source.next()
       if (life.isClosed) return
       // A generator may declare its length at any time before its first byte.
-      if (!length || !exchange.output.headersSent) length = new LengthCheck(exchange.output)
+      if (!length || !transport.output.headersSent) length = new LengthCheck(transport.output)
       if (done) {
         length.assertWhole()
-        return exchange.output.end()
+        return transport.output.end()
       }
       if (typeof value !== 'string' && !(value instanceof Uint8Array)) {
         throw new TypeError(`A streamed body must give text or bytes, got ${typeof value}. For events, use sse().`)
       }
       const bytes = typeof value === 'string' ? Buffer.from(value) : value
       length.add(bytes.length)
-      const behind = bytes.length > 0 && exchange.output.write(bytes)
+      const behind = bytes.length > 0 && transport.output.write(bytes)
       if (behind) await behind
       // A source that never waits, sent to a client that keeps up, would never let the event loop turn.
       if (count % BURST === 0) await new Promise((resolve) => setImmediate(resolve))

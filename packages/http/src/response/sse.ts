@@ -1,7 +1,7 @@
 import { checkOptions } from '@ingress/core'
-import { toJson } from './json.ts'
+import { toJson } from '../protocol/json.ts'
 import { forbidTransform, Reply } from './replies.ts'
-import { FORECAST, openSource } from '../context/sources.ts'
+import { HINTS, openSource } from '../request/body-sources.ts'
 
 /** One server-sent event. Data that is not a string is sent as JSON. */
 export interface ServerEvent {
@@ -39,7 +39,7 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
     check(context)
     context.setHeader('content-type', 'text/event-stream; charset=utf-8')
     if (!context.getHeader('cache-control')) context.setHeader('cache-control', 'no-cache')
-    forbidTransform(context.exchange.output)
+    forbidTransform(context.transport.output)
     context.setHeader('x-accel-buffering', 'no')
 
     const source = openSource(Symbol.asyncIterator in events ? events : toAsync(events))
@@ -83,7 +83,7 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
       }
     })()
   })
-  reply[FORECAST].source = events
+  reply[HINTS].source = events
   return reply
 }
 

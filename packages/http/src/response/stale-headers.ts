@@ -1,4 +1,4 @@
-import { IS_BUN, IS_DENO, IS_WORKERD } from '../engine/runtime.ts'
+import { IS_BUN, IS_DENO, IS_WORKERD } from '../transport/runtime.ts'
 
 const OF_CONNECTION = ['connection', 'keep-alive', 'transfer-encoding']
 const OF_UPSTREAM = [...OF_CONNECTION, 'proxy-connection', 'te', 'upgrade']

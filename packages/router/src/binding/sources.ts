@@ -94,10 +94,10 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
   if (input.in === 'query') return (context) => context.query
   if (input.in === 'cookie') return (context) => context.cookies
   const members = input.shape ? (layout?.names ?? []) : []
-  if (members.length === 0) return (context) => context.exchange.headers
+  if (members.length === 0) return (context) => context.transport.headers
 
   const readers = members.map((member) => ({ member, isList: layout!.part(member)?.is('array') }))
-  return ({ exchange: { headers } }) => {
+  return ({ transport: { headers } }) => {
     const fields: Fields = { ...headers }
     for (const { member, isList } of readers) {
       const value = headers[headerName(member)] ?? headers[member.toLowerCase()]
@@ -108,8 +108,8 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
 }
 
 /** `?flag` is true and `?flag=` is blank, and only the URL itself tells them apart. */
-function bareKeys({ exchange }: Context): string[] {
-  const pairs = queryOf(exchange.target).split('&')
+function bareKeys({ transport }: Context): string[] {
+  const pairs = queryOf(transport.target).split('&')
   return pairs.filter((pair) => !pair.includes('=')).map((key) => decodeURIComponent(key.replaceAll('+', ' ')))
 }
 
@@ -125,7 +125,7 @@ function queryFields(context: Context): Fields {
 }
 
 function headerReader(name: string): Read {
-  return ({ exchange }) => exchange.headerLines(name)
+  return ({ transport }) => transport.headerLines(name)
 }
 
 function fileReader(name: string | undefined, isList: boolean): Read {
