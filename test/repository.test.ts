@@ -8,9 +8,10 @@ const LAYERS = {
   di: [],
   convert: [],
   core: ['di'],
-  http: ['core', 'di'],
-  router: ['http', 'core', 'convert', 'di'],
-  ingress: ['router', 'http', 'core', 'convert', 'di'],
+  binding: ['core', 'convert', 'di'],
+  http: ['binding', 'core', 'di'],
+  router: ['http', 'binding', 'core', 'convert', 'di'],
+  ingress: ['router', 'http', 'binding', 'core', 'convert', 'di'],
 }
 
 const workspaces = ['packages', 'addons']

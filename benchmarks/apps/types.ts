@@ -1,5 +1,5 @@
 // The parts of a route that check its body and cut its answer, taken out so that they can be timed alone.
-import { converterForShape, cutterFor, type Shape } from '../../packages/convert/src/internal.ts'
+import { converterForShape, stripperFor, type Shape } from '../../packages/convert/src/internal.ts'
 import { signaturesOf } from '../../packages/di/src/signatures.ts'
 import { Route, type Int } from '../../dist/index.js'
 import type { Order } from './order.ts'
@@ -13,4 +13,4 @@ class Orders {
 
 const [{ parameters, returns }] = signaturesOf(Orders.prototype)!.methods
 export const checkOrder = converterForShape(parameters[0].type as Shape).convert
-export const cutUsers = cutterFor(returns.type as Shape, true)
+export const cutUsers = stripperFor(returns.type as Shape, true)

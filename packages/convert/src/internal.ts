@@ -1,5 +1,5 @@
 export { issuesOf, pathText, refuse, REQUIRED } from './conversion-error.ts'
-export { cutterFor } from './cut.ts'
+export { stripperFor } from './strip.ts'
 export { follow } from './definitions.ts'
 export { freshCopy } from './fresh-copy.ts'
 export { BARE, EMPTY, nestField, nestFields } from './from-text.ts'

@@ -3,7 +3,7 @@ import { IngressError, type Provider } from '@ingress/di'
 import { isClass, type Class, type Site } from '@ingress/di/internal'
 import { assertCalled, requirementsOf } from './annotations.ts'
 import { checkOptions, FUNCTION, LIST, type OptionRule } from './check-options.ts'
-import type { Middleware } from './compose.ts'
+import type { Middleware } from './step.ts'
 import type { Ingress } from './ingress.ts'
 import type { Plan } from './plan.ts'
 

@@ -5,11 +5,12 @@ import { annotator } from './annotations.ts'
 import { noteRegistration } from './ledger.ts'
 import { checkOptions, expecting, warningText, type OptionRule } from './check-options.ts'
 import { collector, type Collector } from './collector.ts'
-import { compose, type Middleware } from './compose.ts'
+import { awaitsNext, chain, promising } from './compose.ts'
 import { ControllerPrefix } from './describe-methods.ts'
 import { LifeCycle } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
 import { Plan } from './plan.ts'
+import type { Middleware, Step } from './step.ts'
 
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
@@ -28,6 +29,24 @@ const SLOW_STOP = 15_000
 
 /** What `use` takes: a middleware, an addon or another app. */
 export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
+
+/** An entry that has a middleware, with that bound to its addon. */
+export type Layer<C> = Entry<C> & { middleware: Middleware<C> }
+
+/** What a kind of app, such as a server, adds to the plain one. */
+export interface Protocol<C> {
+  options: Record<string, OptionRule>
+  /** Takes a function given to `use` as a middleware. */
+  adapt(fn: Function): Middleware<C>
+  /** The last step of a start: joins the app's middleware, which is in the order in which it runs. */
+  link(app: Ingress<C>, layers: Layer<C>[]): Promise<Step<C>>
+}
+
+const NO_PROTOCOL: Protocol<any> = {
+  options: {},
+  adapt: (fn) => fn as Middleware<unknown>,
+  link: async (_app, layers) => chain(layers.map(({ middleware }) => middleware)),
+}
 
 /** An app with no HTTP in it: providers, addons and their life cycle. */
 export class Ingress<C = any> {
@@ -62,28 +81,28 @@ export class Ingress<C = any> {
   /** @internal The app that this one is mounted in. */
   host: Ingress<C> | undefined
   /** @internal */
-  protected readonly life = new LifeCycle((err) =>
-    logError(() => this.logger, { err }, 'A stop failed after a failed start'),
-  )
+  readonly life = new LifeCycle((err) => logError(() => this.logger, { err }, 'A stop failed after a failed start'))
   /** What was given to `use` twice is one addon, with one start. */
   readonly #used = new Map<unknown, Addon<C>>()
   readonly #registered = new Set<Addon<C>>()
   readonly #logger: Logger | undefined
+  readonly #protocol: Protocol<C>
   readonly #strict: boolean | undefined
   /** The wiring may be checked many times, and each warning is logged once. */
   readonly #logged = new Set<string>()
   #warnings: Problem[] = []
   /** The order of the entries, once the start has fixed it. */
   #order: readonly Entry<C>[] | undefined
-  #run: ReturnType<typeof compose<C>> | undefined
+  #run: ReturnType<typeof promising<C>> | undefined
 
   constructor(options?: IngressOptions)
   /** @internal */
-  constructor(options: IngressOptions, site: Site, rules?: Record<string, OptionRule>)
-  constructor(options: IngressOptions = {}, site: Site = siteOf(new.target), rules: Record<string, OptionRule> = {}) {
-    const onPlan = checkOptions(`new ${new.target.name}()`, options, { ...INGRESS_OPTIONS, ...rules })
+  constructor(options: IngressOptions, site: Site, protocol?: Protocol<C>)
+  constructor(options: IngressOptions = {}, site: Site = siteOf(new.target), protocol: Protocol<C> = NO_PROTOCOL) {
+    const onPlan = checkOptions(`new ${new.target.name}()`, options, { ...INGRESS_OPTIONS, ...protocol.options })
     const { logger, strict, singletons, services, controllers, endpoints, typeConverters } = options
     lend(this)
+    this.#protocol = protocol
     this.#strict = strict
     this.#logger = logger === false ? silentLogger : (logger as Logger | undefined)
     this.add({ addon: { singletons, services, controllers, endpoints, typeConverters, onPlan }, prefix: '', site })
@@ -147,10 +166,10 @@ export class Ingress<C = any> {
   }
 
   /** Runs a context through the app's middleware. */
-  readonly middleware = (context: C, next?: () => unknown): Promise<unknown> => {
+  readonly middleware = awaitsNext((context: C, next?: () => unknown): Promise<unknown> => {
     if (this.#run) return this.#run(context, next)
     return Promise.reject(new IngressError('DI_NOT_STARTED', 'The app has not started. Await start() first.'))
-  }
+  })
 
   /** @internal */
   get root(): Ingress<C> {
@@ -186,7 +205,7 @@ export class Ingress<C = any> {
   /** @internal */
   protected mountAt(prefix: string, usable: Usable<C>, site: Site): this {
     if (!(usable instanceof Ingress)) {
-      const addon = this.#used.get(usable) ?? toAddon(usable, (fn) => this.adapt(fn))
+      const addon = this.#used.get(usable) ?? toAddon(usable, this.#protocol.adapt)
       this.add({ addon, prefix, site })
       this.#used.set(usable, addon)
       return this
@@ -200,26 +219,13 @@ export class Ingress<C = any> {
     return this
   }
 
-  #layers(): Middleware<C>[] {
+  #layers(): Layer<C>[] {
     return this.ordered.flatMap((entry) => {
       const addon = this.#addonOf(entry)
       const { middleware } = entry.app ?? addon
-      return middleware ? [this.enclose(middleware.bind(addon), entry)] : []
+      return middleware ? [{ ...entry, middleware: middleware.bind(addon) }] : []
     })
   }
-
-  /** @internal Takes a function given to `use` as a middleware. */
-  protected adapt(fn: Function): Middleware<C> {
-    return fn as Middleware<C>
-  }
-
-  /** @internal Wraps an entry's middleware in what its mount needs. */
-  protected enclose(middleware: Middleware<C>, _entry: Entry<C>): Middleware<C> {
-    return middleware
-  }
-
-  /** @internal The last step of a start, given the app's middleware in the order in which it runs. */
-  protected async ready(_layers: Middleware<C>[]): Promise<void> {}
 
   #plan(): Parameters<Container['build']>[0] {
     this.container.link()
@@ -249,9 +255,7 @@ export class Ingress<C = any> {
       if (addon.stop) this.root.life.onStop(() => this.#stopAddon(addon, entry.site))
     }
     this.#order = this.ordered
-    const layers = this.#layers()
-    this.#run = compose(layers)
-    await this.ready(layers)
+    this.#run = promising(await this.#protocol.link(this, this.#layers()))
   }
 
   /** A stop may have good reason to take long, so it is named and still waited for. */

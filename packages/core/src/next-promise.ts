@@ -1,69 +1,44 @@
 import { hooksOf } from './chain-hooks.ts'
+import { FINISHED, TAKE } from './step.ts'
 
 type Handler = ((value: any) => unknown) | null | undefined
 type State = 'waiting' | 'done' | 'failed'
 
-/** The end of work that has already finished. Getting it back means that there is nothing to wait for. */
-export const FINISHED: Promise<unknown> = Promise.resolve()
-
 /**
- * The promise that `next()` gives. It is not a native one, so `await` has to call its `then` as any other code does. So
- * it knows all that was chained on it, which tells an error that was caught from one that was forgotten.
+ * The promise that `next()` gives to a middleware of which nothing is known. It is not a native one, so `await` has to
+ * call its `then`. So it knows all that was chained on it, which tells an error that was caught from one that was forgotten.
  *
  * It never rejects a native promise by itself: a failure is kept until it is asked for, so none counts as unhandled.
  */
 export class NextPromise {
-  #state: State = 'waiting'
+  state: State = 'waiting'
   #value: unknown
-  /** The first of what has been chained on it, and the next of what has been chained on the same one as it. */
-  #chained: NextPromise | undefined
-  #sibling: NextPromise | undefined
+  #chained: NextPromise[] | undefined
   #isTaken = false
+  /** It was chained with a handler for each outcome, as `await` and a race do. */
+  #handlesBoth = false
   /** Its work, until something needs to hear how that ends. `return next()` never does, which saves two promises. */
   #unwatched: Promise<unknown> | undefined
   /** Resolves once its state is final. Handlers wait on it, so that they run in the async context that chained them. */
-  #settled: Promise<void> = FINISHED as Promise<void>
-  #onValue: Handler
-  #onError: Handler
-  /** Whose hooks hears of its failure first. */
-  readonly #context: unknown
-
-  constructor(context?: unknown) {
-    this.#context = context
-  }
+  #settled = FINISHED
+  /** Whose hooks hear of its failure first. */
+  #context: unknown
 
   static of(work: Promise<unknown> | undefined, context: unknown): NextPromise {
-    const rest = new NextPromise(context)
-    if (work) rest.#unwatched = work
-    else rest.#state = 'done'
-    return rest
+    const promise = new NextPromise()
+    promise.#context = context
+    promise.#unwatched = work
+    if (!work) promise.state = 'done'
+    return promise
   }
 
-  static is(value: object): value is NextPromise {
-    return #state in value
-  }
-
-  /** Whether anything has been chained on it. */
   get isChained(): boolean {
     return this.#chained !== undefined
   }
 
-  get isDone(): boolean {
-    return this.#state === 'done'
-  }
-
-  get isWaiting(): boolean {
-    return this.#state === 'waiting'
-  }
-
-  get hasFailed(): boolean {
-    return this.#state === 'failed'
-  }
-
-  /** Takes over the waiting, if there is anything to wait for. */
-  take(): Promise<unknown> | undefined {
+  [TAKE](): Promise<unknown> | undefined {
     this.#isTaken = true
-    if (this.#state === 'done') return undefined
+    if (this.state === 'done') return undefined
     return this.#unwatched ?? new Promise((resolve, reject) => void this.then(resolve, reject))
   }
 
@@ -73,18 +48,15 @@ export class NextPromise {
     this.#unwatched = undefined
   }
 
-  /**
-   * Takes over each end of its chains that has failed or is still waiting. An end with a handler for both outcomes may
-   * be that of a race which is over, so it is waited for only `withFollowers`.
-   */
-  forgotten(withFollowers: () => boolean): Promise<unknown> | undefined {
+  /** Takes over each end of its chains that has failed or is still waiting. Some may be those of a race that is over. */
+  forgotten(waitsForRaces: boolean): Promise<unknown> | undefined {
     if (!this.#chained) {
-      if (this.#isTaken || this.#state === 'done') return undefined
-      return this.#state === 'waiting' && this.#onValue && this.#onError && !withFollowers() ? undefined : this.take()
+      const isRaced = this.state === 'waiting' && this.#handlesBoth && !waitsForRaces
+      return this.#isTaken || isRaced ? undefined : this[TAKE]()
     }
     let ends: Promise<unknown> | undefined
-    for (let rest: NextPromise | undefined = this.#chained; rest; rest = rest.#sibling) {
-      const end = rest.forgotten(withFollowers)
+    for (const chained of this.#chained) {
+      const end = chained.forgotten(waitsForRaces)
       if (end) ends = ends ? Promise.all([ends, end]) : end
     }
     return ends
@@ -93,15 +65,12 @@ export class NextPromise {
   // oxlint-disable-next-line no-thenable
   then(onValue?: Handler, onError?: Handler): NextPromise {
     this.watch()
-    const rest = new NextPromise()
-    rest.#onValue = onValue
-    rest.#onError = onError
-    let last = this.#chained
-    while (last && last.#sibling) last = last.#sibling
-    if (last) last.#sibling = rest
-    else this.#chained = rest
-    rest.#settled = this.#settled.then(() => rest.#receive(this))
-    return rest
+    const chained = new NextPromise()
+    chained.#handlesBoth = Boolean(onValue && onError)
+    chained.#settled = this.#settled.then(() => chained.#receive(this, this.state === 'done' ? onValue : onError))
+    if (this.#chained) this.#chained.push(chained)
+    else this.#chained = [chained]
+    return chained
   }
 
   catch(onError?: Handler): NextPromise {
@@ -109,13 +78,14 @@ export class NextPromise {
   }
 
   finally(onEnd?: (() => unknown) | null): NextPromise {
+    const end = async (): Promise<unknown> => onEnd?.()
     return this.then(
-      async (value) => (await onEnd?.(), value),
-      async (error) => (await onEnd?.(), Promise.reject(error)),
+      (value) => end().then(() => value),
+      (error) => end().then(() => Promise.reject(error)),
     ).then()
   }
 
-  #follow(work: PromiseLike<unknown>): Promise<void> {
+  #follow(work: unknown): Promise<void> {
     return Promise.resolve(work).then(
       (value) => this.#settle('done', value),
       (error: unknown) => this.#settle('failed', error),
@@ -124,21 +94,20 @@ export class NextPromise {
 
   #settle(state: State, value: unknown): undefined {
     if (state === 'failed') hooksOf(this.#context)?.failing(this.#context, { error: value })
-    this.#state = state
+    this.state = state
     this.#value = value
   }
 
-  #receive(source: NextPromise): Promise<void> | undefined {
-    const handler = source.#state === 'done' ? this.#onValue : this.#onError
-    if (typeof handler !== 'function') return this.#settle(source.#state, source.#value)
-    let result: unknown
+  #receive(source: NextPromise, handler: Handler): Promise<void> | undefined {
+    if (typeof handler !== 'function') return this.#settle(source.state, source.#value)
     try {
-      result = handler(source.#value)
+      const result = handler(source.#value)
+      return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
+        ? this.#follow(result)
+        : this.#settle('done', result)
     } catch (error) {
       return this.#settle('failed', error)
     }
-    const isLater = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
-    return isLater ? this.#follow(result as PromiseLike<unknown>) : this.#settle('done', result)
   }
 }
 

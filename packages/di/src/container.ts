@@ -5,7 +5,7 @@ import type { OnDisposeError } from './dispose.ts'
 import { IngressError, StartError, type Problem } from './errors.ts'
 import { Instances } from './instances.ts'
 import { Registry } from './registry.ts'
-import { resolverOf, Scope, type Resolver } from './scope.ts'
+import { ownerResolver, resolverOf, Scope, scopeMaker, type Resolver } from './scope.ts'
 import { siteOf } from './site.ts'
 import { nameOf, type Provider, type Token } from './tokens.ts'
 
@@ -80,7 +80,7 @@ export class Container {
   /** A new scope, which its maker must dispose. */
   createScope(): Scope {
     this.#assertRunning()
-    return this.scopeFor(undefined)
+    return new Scope(this.registry, this.#onDisposeError)
   }
 
   /** Every provider and what it needs, those of mounted apps too. Builds nothing. */
@@ -89,9 +89,9 @@ export class Container {
     return describeGraph(this.#family().flatMap(({ registry }) => registry.bindings))
   }
 
-  /** @internal A new scope whose owner the `provideScoped` resolvers can read. */
-  scopeFor(owner: unknown): Scope {
-    return new Scope(this.registry, this.#onDisposeError, owner)
+  /** @internal A function that makes scopes, each for an owner that `provideOwner` hands out. */
+  scopeMaker(): (owner: unknown) => Scope {
+    return scopeMaker(this.registry, this.#onDisposeError)
   }
 
   /** @internal */
@@ -99,9 +99,9 @@ export class Container {
     this.#registrations.push(registration)
   }
 
-  /** @internal Provides a service that is read off the scope and never disposed by it. */
-  provideScoped(token: Token, resolve: Resolver): void {
-    this.#scoped.set(token, resolve)
+  /** @internal Provides what a scope was made for as a service. `absent` is the message for a scope that has no owner. */
+  provideOwner(token: Token, absent: string): void {
+    this.#scoped.set(token, ownerResolver(absent))
   }
 
   /** @internal Makes another container see this one's providers, and start and stop with it. */

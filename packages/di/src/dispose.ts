@@ -1,3 +1,5 @@
+import { finishesWithin } from './deadline.ts'
+
 /** Hears of a disposer that threw. */
 export type OnDisposeError = (error: unknown, instance: object) => void
 
@@ -49,10 +51,6 @@ export function disposeAll(list: Owned[], onError: OnDisposeError, limit?: numbe
   return undefined
 }
 
-function within(ms: number, work: unknown, name: string): Promise<unknown> {
-  let timer: NodeJS.Timeout
-  const late = new Promise((_resolve, reject) => {
-    timer = setTimeout(() => reject(new Error(`The disposer of ${name} did not finish in ${ms} ms.`)), ms)
-  })
-  return Promise.race([work, late]).finally(() => clearTimeout(timer))
+async function within(ms: number, work: unknown, name: string): Promise<void> {
+  if (!(await finishesWithin(ms, work))) throw new Error(`The disposer of ${name} did not finish in ${ms} ms.`)
 }

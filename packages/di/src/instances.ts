@@ -35,7 +35,7 @@ export class Instances {
   }
 
   async disposeSingletons(onError: OnDisposeError, limit: number): Promise<void> {
-    await disposeAll(this.#disposables, onError, Math.min(limit, 2 ** 31 - 1))
+    await disposeAll(this.#disposables, onError, limit)
   }
 
   #singleton(binding: Binding): Resolver {

@@ -64,6 +64,17 @@ export class Scope {
   }
 }
 
+export function scopeMaker(registry: Registry, onDisposeError: OnDisposeError): (owner: unknown) => Scope {
+  return (owner) => new Scope(registry, onDisposeError, owner)
+}
+
+export function ownerResolver(absent: string): Resolver {
+  return ({ owner }) => {
+    if (owner) return owner
+    throw new IngressError('DI_NO_SCOPE', absent)
+  }
+}
+
 export function resolverOf(registry: Registry, token: unknown): Resolver {
   const binding = registry.find(token)
   if (binding) return binding.resolve

@@ -1,5 +1,6 @@
 export * from '@ingress/convert'
 export {
+  awaitsNext,
   checkOptions,
   createAnnotationFactory,
   Ingress,

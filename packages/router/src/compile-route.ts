@@ -41,7 +41,7 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   const blank = Array.from<unknown>({ length: inputs.length + supplied.length })
 
   const call = (context: Context, args: unknown[]): Promise<unknown> | undefined => {
-    if (status !== undefined) context.transport.output.status = status
+    if (status !== undefined) context.requestState.transport.output.status = status
     observe?.(context, { name: 'handler', args: inputs.map(({ index }) => args[index]) })
     const result = invoke(context, args)
     const later = pending(result)
@@ -63,7 +63,8 @@ export function compileRoute(definition: RouteDefinition, plan: RoutePlan): Comp
   const readThenHandle = (context: Context): Promise<unknown> => {
     observe?.(context, { name: 'body' })
     return body!.read(context).then((value) => {
-      if (body!.refusesBytes && value instanceof Buffer) throw unreadableType(context.bodyRead!.type!.essence)
+      if (body!.refusesBytes && value instanceof Buffer)
+        throw unreadableType(context.requestState.reader!.type!.essence)
       return handle(context)
     })
   }
@@ -120,6 +121,6 @@ function keep(context: Context, result: unknown, cut: Cut): void {
 
 function keepLater(context: Context, result: Promise<unknown>, cut: Cut): Promise<unknown> {
   return result.then((value) => {
-    if (!context.life.isAbandoned) keep(context, value, cut)
+    if (!context.requestState.isAbandoned) keep(context, value, cut)
   })
 }

@@ -57,7 +57,7 @@ export function fromEndpoint(
       const input = {
         params: params!(args),
         query: query ? query(args) : context.query,
-        headers: headers ? headers(args) : context.transport.headers,
+        headers: headers ? headers(args) : context.requestState.transport.headers,
         cookies: cookies ? cookies(args) : context.header('cookie') ? context.cookies : {},
         body: body?.(args),
         context,

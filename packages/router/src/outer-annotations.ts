@@ -63,6 +63,6 @@ function annotationOf({ addon }: Entry<any>): unknown {
 /** The router that `ingress()` puts last was added first, so its routes are known before any other's. */
 function mayAnswer(entry: Entry<any>): boolean {
   const { addon, app, singleton, last } = entry
-  if (last && addon instanceof RouteSource) return addon.routes.length > 0
+  if (last && addon instanceof RouteSource) return addon.routing.routes.length > 0
   return !annotationOf(entry) && Boolean(app ?? singleton ?? addon.middleware)
 }

@@ -1,6 +1,6 @@
 import { Stream } from 'node:stream'
 import { converterFor } from '@ingress/convert'
-import { cutterFor, isSchema, optionsOf, walk, type Shape } from '@ingress/convert/internal'
+import { stripperFor, isSchema, optionsOf, walk, type Shape } from '@ingress/convert/internal'
 import { signaturesOf, type MethodSignature } from '@ingress/di/internal'
 import { HttpError, Reply } from '@ingress/http'
 import { isPlain, mapEvents, tagOf } from '@ingress/http/internal'
@@ -22,8 +22,8 @@ export function planAnswer(
   const events: Shape = streams.length === 1 ? streams[0] : { kind: 'union', options: streams }
   if (plan.isStrict && signature) for (const part of [shape, events]) checkAnswerType(part, signature, plan, route)
 
-  const cut = cutterFor(shape, plan.isStrict)
-  const cutEvent = cutterFor(events, plan.isStrict)
+  const cut = stripperFor(shape, plan.isStrict)
+  const cutEvent = stripperFor(events, plan.isStrict)
   if (!cut && !cutEvent) return undefined
   return (answer) => {
     if (cut && isSentAsJson(answer)) return asBody(cut(answer), answer)

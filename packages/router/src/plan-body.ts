@@ -1,4 +1,5 @@
-import type { BodyOptions, Context, Server } from '@ingress/http'
+import type { BodyOptions, Context } from '@ingress/http'
+import { bodyOptionsOf } from '@ingress/http/internal'
 import { RAW_BODIES } from './binding/choose-converter.ts'
 import { typeOf, type InputDefinition } from './definition.ts'
 import { BodyAnnotation } from './route-annotations.ts'
@@ -17,11 +18,7 @@ export function planBody(inputs: InputDefinition[], annotations: unknown[], plan
   const bound = inputs.filter((input) => input.in === 'body' || input.in === 'file')
   if (given.length + bound.length === 0) return undefined
 
-  const options: BodyOptions = Object.assign(
-    {},
-    (plan.plan.app as Server).bodyOptions,
-    ...given.map((one) => one.options),
-  )
+  const options: BodyOptions = Object.assign({}, bodyOptionsOf(plan.plan.app), ...given.map((one) => one.options))
   const outputs = bound.map((input) =>
     input.in === 'body' && input.name === undefined ? RAW_BODIES.get(typeOf(input)) : undefined,
   )

@@ -4,7 +4,7 @@ import { ControllerPrefix, isMiddleware, type Entry } from '@ingress/core/intern
 import { nameOf, type Class } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
 import { checkOrder } from './check-order.ts'
-import { compileRoute, type CompiledRoute } from './compile-route.ts'
+import { compileRoute } from './compile-route.ts'
 import { describeInput, type RouteDefinition } from './definition.ts'
 import { Endpoint } from './endpoint.ts'
 import { fromEndpoint } from './from-endpoint.ts'
@@ -13,6 +13,7 @@ import type { OuterAnnotations } from './outer-annotations.ts'
 import { joinPath, parsePattern, partsOf, type Pattern } from './path-pattern.ts'
 import { RoutePlan } from './route-plan.ts'
 import { RouteTable } from './route-table.ts'
+import { withWildcardCheck, type Target } from './routing.ts'
 
 /** An annotation that checks each route that it stands on. */
 interface RouteWatcher {
@@ -20,13 +21,6 @@ interface RouteWatcher {
 }
 
 const CHANGE_ONE = 'Change the path or the method of one of them.'
-
-/** What the table holds for one method and path. */
-export interface Target extends Omit<CompiledRoute, 'info'> {
-  info: RouteInfo
-  names: string[]
-  hasWildcard: boolean
-}
 
 /** Gathers a router's routes into a table, and reports what is wrong with them. */
 export class RoutePlanner {
@@ -134,7 +128,8 @@ export class RoutePlanner {
       checkOrder(info, this.outer, plan)
       for (const annotation of common.annotations) (Object(annotation) as RouteWatcher).onRoute?.(info, this.plan)
       const { names } = pattern
-      const target = { run, preflight, bodyOptions, info, names, hasWildcard: names.includes('*') }
+      const checked = names.includes('*') ? withWildcardCheck(this.table, info, run) : run
+      const target = { run: checked, preflight, bodyOptions, info, names }
       const taken = this.table.add(method, pattern, target)
       this.routes.push(info)
       if (taken) {

@@ -63,7 +63,7 @@ export class RouteTable<T> {
   }
 
   /** Finds a request's route, and fills `values` with its decoded parameters. */
-  find(method: string, path: string, values: string[]): T | undefined {
+  readonly find = (method: string, path: string, values: string[]): T | undefined => {
     const route = this.#whole.get(path)?.routeFor(method)
     if (route !== undefined || path[0] !== '/') return route
     return walk(this.#root, method, path[path.length - 1] === '/' ? path.slice(0, -1) : path, 1, values)
@@ -83,7 +83,8 @@ function walk<T>(node: Node<T>, method: string, path: string, start: number, val
 function descend<T>(node: Node<T>, method: string, path: string, start: number, values: string[]): T | undefined {
   const slash = path.indexOf('/', start)
   const end = slash < 0 ? path.length : slash
-  const segment = decodeSegment(path.slice(start, end))
+  const written = path.slice(start, end)
+  const segment = written.includes('%') ? decodeSegment(written) : written
   const depth = values.length
 
   const fixed = node.fixed?.get(segment)

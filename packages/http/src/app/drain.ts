@@ -1,5 +1,5 @@
-import { setMaxListeners } from 'node:events'
 import type { ServerResponse } from 'node:http'
+import { finishesWithin } from '@ingress/di'
 import { makeLast, type Connections } from '../transport/node/connections.ts'
 import type { InFlight } from '../request/in-flight.ts'
 import type { RequestState } from '../request/request-state.ts'
@@ -26,23 +26,11 @@ const LONGEST_WAIT = 1000
 
 /** Takes an app out of service without losing a request that has reached it. */
 export class Drain {
-  #phase: 'serving' | 'draining' | 'done' = 'serving'
-  #begun: AbortController | undefined
+  isUnderWay = false
   #quiet = QUIET
   #latecomers = 0
 
   constructor(readonly inFlight: InFlight<RequestState>) {}
-
-  /** When it is done, no request may start any more. */
-  get phase(): 'serving' | 'draining' | 'done' {
-    return this.#phase
-  }
-
-  get signal(): AbortSignal {
-    if (!this.#begun) setMaxListeners(0, (this.#begun = new AbortController()).signal)
-    if (this.#phase !== 'serving') this.#begun.abort()
-    return this.#begun.signal
-  }
 
   /** Takes a request that has come during the drain, as its connection's last. False if it cannot be answered. */
   admit(res: ServerResponse): boolean {
@@ -58,15 +46,18 @@ export class Drain {
   }
 
   /** There are `connections` if the app has a Node server. Under fetch they are the runtime's. */
-  async run({ timeout = 10_000, delay = 0 }: ShutdownOptions, connections: Connections | undefined): Promise<void> {
+  async run(
+    { timeout = 10_000, delay = 0 }: ShutdownOptions,
+    connections: Connections | undefined,
+    refuseAll: () => void,
+  ): Promise<void> {
     const { inFlight } = this
-    const onNode = () => inFlight.list().flatMap(({ transport }) => (transport.original ? [] : transport.nodeResponse()))
+    const onNode = () => inFlight.list().flatMap(({ transport }) => (transport.original ? [] : transport.output.res!))
     // First, as each client that is sent away may connect again.
     if (!(delay > 0)) connections?.stopAccepting()
-    this.#phase = 'draining'
+    this.isUnderWay = true
     for (const res of onNode()) makeLast(res)
     connections?.goAway()
-    this.#begun?.abort()
     if (delay > 0) {
       await sleep(delay)
       await connections?.emptyQueue(LONGEST_WAIT)
@@ -76,15 +67,15 @@ export class Drain {
     const deadline = performance.now() + timeout
     if (connections) await this.#untilQuiet(connections, Math.min(timeout, LONGEST_WAIT))
     connections?.dropIdle(onNode())
-    await within(Math.max(deadline - performance.now(), 0), inFlight.emptied)
-    await within(GRACE, connections?.flushed)
+    await finishesWithin(Math.max(deadline - performance.now(), 0), inFlight.ended())
+    await finishesWithin(GRACE, connections?.flushed)
 
-    this.#phase = 'done'
+    refuseAll()
     connections?.dropAll()
     for (const { transport } of inFlight.list()) transport.output.destroy()
-    await within(GRACE, inFlight.emptied)
-    for (const life of inFlight.list()) life.end()
-    await within(GRACE, inFlight.emptied)
+    await finishesWithin(GRACE, inFlight.ended())
+    for (const state of inFlight.list()) state.end()
+    await finishesWithin(GRACE, inFlight.ended())
     await connections?.close()
   }
 
@@ -105,14 +96,6 @@ export class Drain {
 
 function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms))
-}
-
-/** Waits for something, if there is anything, but no longer than this. */
-async function within(ms: number, work: Promise<unknown> | undefined): Promise<void> {
-  if (!work) return
-  let timer: NodeJS.Timeout | undefined
-  await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, Math.min(ms, 2 ** 31 - 1))))])
-  clearTimeout(timer)
 }
 
 /** Calls `close` on SIGTERM or SIGINT, and gives a function that stops listening. A second signal kills. */

@@ -1,7 +1,16 @@
 import type { Ingress } from '@ingress/core'
 import type { Context } from '../request/context.ts'
-import { RouteSource, type RouteInfo } from '../request/route-info.ts'
+import type { RouteInfo } from '../request/route-info.ts'
+import { RouteSource } from './route-source.ts'
 import { pathUnder } from '../middleware/mount.ts'
+
+/** The routes of an app's routers, and of those of the apps that are mounted in it. */
+export function routesIn({ entries }: Ingress<Context>): RouteInfo[] {
+  return entries.flatMap(({ app, addon }) => {
+    if (app) return routesIn(app)
+    return addon instanceof RouteSource ? addon.routing.routes : []
+  })
+}
 
 /** The route that a path would reach in an app, asking its mounted apps and routers in the order that a request does. */
 export function routeIn({ ordered }: Ingress<Context>, method: string, path: string): RouteInfo | undefined {
@@ -9,7 +18,7 @@ export function routeIn({ ordered }: Ingress<Context>, method: string, path: str
     if (!app && !(addon instanceof RouteSource)) continue
     const rest = pathUnder(path, prefix)
     if (rest === undefined) continue
-    const found = app ? routeIn(app, method, rest) : (addon as RouteSource).find(method, rest)
+    const found = app ? routeIn(app, method, rest) : (addon as RouteSource).routing.find(method, rest, [])?.info
     if (found) return found
   }
   return undefined

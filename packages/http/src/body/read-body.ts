@@ -1,11 +1,18 @@
 import { Readable } from 'node:stream'
-import type { RequestState } from '../request/request-state.ts'
+import type { Receiver } from '../transport/receiver.ts'
+import type { Transport } from '../transport/transport.ts'
 import { formatFor, readAs, type BodyFormat } from './formats.ts'
 import { assertAllowed, mediaTypeOf, unreadableType, type MediaType } from './media-type.ts'
 import { MIB, tooLarge, type BodyOptions } from './options.ts'
 import { parseBody } from './parse-body.ts'
 import { codingsOf, decompress, limit, type Chunks } from './codings.ts'
 import type { UploadedFile } from './uploaded-file.ts'
+
+/** What reading needs of a request. */
+interface Request {
+  readonly transport: Transport
+  onEnd(cleanup: () => unknown): void
+}
 
 /** Where the results go. Users may put their own there. */
 interface Holder {
@@ -20,42 +27,50 @@ export class BodyReader {
   jsonFields: ReadonlySet<string> | undefined
   /** The type that the body was read as, unless it was empty. */
   type: MediaType | undefined
-  readonly #life: RequestState
+  readonly #request: Request
   readonly #holder: Holder
   readonly #formats: readonly BodyFormat[]
   #latest: Promise<unknown> | undefined
   #options: BodyOptions = {}
   #decompressed = false
 
-  constructor(life: RequestState, holder: Holder, formats: readonly BodyFormat[]) {
+  constructor(request: Request, holder: Holder, formats: readonly BodyFormat[]) {
     this.#formats = formats
-    this.#life = life
+    this.#request = request
     this.#holder = holder
   }
 
   read(options: BodyOptions): Promise<unknown> {
-    return (this.#latest = this.#latest ? this.#latest.then(() => this.#again(options)) : this.#first(options))
+    try {
+      this.#latest = this.#latest ? this.#latest.then(() => this.#again(options)) : this.#first(options)
+    } catch (error) {
+      this.#latest = Promise.reject(error)
+    }
+    return this.#latest
   }
 
-  async #first(options: BodyOptions): Promise<unknown> {
-    const { transport } = this.#life
+  #first(options: BodyOptions): Promise<unknown> {
+    const { transport } = this.#request
     const { timeout = 10_000 } = options
     const length = transport.bodyLength
-    if (length === 0) return undefined
-    if (transport.isBodyTaken) return this.#parsedElsewhere(options)
+    if (length === 0) return Promise.resolve(undefined)
+    if (transport.isBodyTaken) return Promise.resolve(this.#parsedElsewhere(options))
+    if (Number.isNaN(length)) return this.#ofUnknownLength(transport.receive(timeout), options)
 
-    // A body of unknown length may turn out to be empty, and then its labels do not matter.
-    const receiver = Number.isNaN(length) ? transport.receive(timeout) : undefined
-    if (receiver && !(await receiver.hasMore())) return undefined
     const type = this.#admit(options, length)
-
     const form = formOf(type, options)
-    const isPlain = !receiver && (form === 'parsed' || form === 'bytes') && !transport.header('content-encoding')
-    const whole = isPlain && (await transport.takeWhole(timeout))
-    const value = whole
-      ? this.#keep(whole, type, form)
-      : this.#deliver(receiver ?? transport.receive(timeout), type, options)
-    return (this.#holder.requestBody = value instanceof Promise ? await value : value)
+    const isPlain = (form === 'parsed' || form === 'bytes') && !type.format && !transport.header('content-encoding')
+    if (!isPlain) return this.#deliver(transport.receive(timeout), type, options)
+    return transport.takeWhole(timeout, (bytes) => {
+      if (!bytes) return this.#deliver(transport.receive(timeout), type, options)
+      return (this.#holder.requestBody = this.#keep(bytes, type, form))
+    })
+  }
+
+  /** It may turn out to be empty, and then its labels do not matter. */
+  async #ofUnknownLength(receiver: Receiver, options: BodyOptions): Promise<unknown> {
+    if (!(await receiver.hasMore())) return undefined
+    return this.#deliver(receiver, this.#admit(options, Number.NaN), options)
   }
 
   async #again(options: BodyOptions): Promise<unknown> {
@@ -63,15 +78,15 @@ export class BodyReader {
     const { rawBody } = holder
     if (!this.type) return holder.requestBody
     const before = shapeOf(this.type, this.#options)
-    const type = this.#admit(options, rawBody?.length ?? this.#life.transport.bodyLength)
+    const type = this.#admit(options, rawBody?.length ?? this.#request.transport.bodyLength)
     if (shapeOf(type, options) === before) return holder.requestBody
     if (!rawBody) throw new Error('The body has already been read in another way, and its bytes were not kept.')
-    return (holder.requestBody = await this.#deliver(Readable.from(rawBody), type, options))
+    return this.#deliver(Readable.from(rawBody), type, options)
   }
 
   /** Refuses what the headers alone rule out. */
   #admit(options: BodyOptions, length: number): MediaType {
-    let type = mediaTypeOf(this.#life.transport.header('content-type'), options)
+    let type = mediaTypeOf(this.#request.transport.header('content-type'), options)
     const format = this.#formats.length > 0 && formatFor(this.#formats, type.essence, 'read')
     // What a format gives has types of its own, as JSON has.
     if (format) type = { ...type, kind: 'json', format }
@@ -85,11 +100,15 @@ export class BodyReader {
   }
 
   async #deliver(source: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
+    return (this.#holder.requestBody = await this.#valueOf(source, type, options))
+  }
+
+  async #valueOf(source: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
     const maxBytes = maxBytesOf(type, options)
     let chunks = limit(source, maxBytes)
     if (options.parse !== false && !this.#decompressed) {
       this.#decompressed = true
-      for (const coding of codingsOf(this.#life.transport.header('content-encoding'))) {
+      for (const coding of codingsOf(this.#request.transport.header('content-encoding'))) {
         chunks = limit(decompress(chunks, coding), maxBytes)
       }
     }
@@ -97,7 +116,7 @@ export class BodyReader {
     const form = formOf(type, options)
     if (form === 'stream') {
       const stream = Readable.from(chunks, { objectMode: false }).on('error', () => {})
-      this.#life.onEnd(() => stream.destroy())
+      this.#request.onEnd(() => stream.destroy())
       return stream
     }
     if (form === 'file' || form === 'multipart') return this.#toDisk(chunks, type, options)
@@ -117,7 +136,7 @@ export class BodyReader {
   // The spool and the multipart parser are loaded on first use, so that an app which takes no files starts without them.
   async #toDisk(chunks: Chunks, type: MediaType, options: BodyOptions): Promise<unknown> {
     const { Spool } = await import('./spool.ts')
-    const spool = new Spool(this.#life, options.uploads)
+    const spool = new Spool(this.#request, options.uploads)
     if (formOf(type, options) === 'file') {
       const file = await spool.write(chunks, { field: '', filename: '', type: type.essence })
       return Object.assign(file, { charset: type.charset })
@@ -132,11 +151,11 @@ export class BodyReader {
   /** Connect middleware such as express.json() leaves its result in `req.body`. */
   #parsedElsewhere(options: BodyOptions): unknown {
     const holder = this.#holder
-    const { body } = this.#life.transport.nodeRequest() as { body?: unknown }
+    const { body } = this.#request.transport.nodeRequest() as { body?: unknown }
     if (body === undefined)
       throw new Error('The body has already been read from req, and nothing was left in req.body.')
     // Whatever its type, something has known how to read it.
-    this.#admit({ ...options, parse: false }, this.#life.transport.bodyLength)
+    this.#admit({ ...options, parse: false }, this.#request.transport.bodyLength)
     this.#options = options
     if (Buffer.isBuffer(body)) holder.rawBody = body
     else if (options.parse !== undefined && options.parse !== true) {

@@ -1,7 +1,6 @@
 import { mkdir, mkdtemp, open, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import type { RequestState } from '../request/request-state.ts'
 import type { Chunks } from './codings.ts'
 import { UploadedFile } from './uploaded-file.ts'
 
@@ -12,9 +11,9 @@ export class Spool {
   #folder: string | undefined
   #queue: Promise<unknown> = Promise.resolve()
 
-  constructor(life: RequestState, uploads: string = tmpdir()) {
+  constructor(request: { onEnd(cleanup: () => unknown): void }, uploads: string = tmpdir()) {
     this.#parent = uploads
-    life.onEnd(async () => {
+    request.onEnd(async () => {
       await this.#queue
       for (const file of this.#files) file.closeIdleStreams()
       if (this.#folder) await rm(this.#folder, { recursive: true, force: true })

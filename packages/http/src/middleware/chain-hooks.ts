@@ -1,22 +1,19 @@
-import type { Referee } from '@ingress/core/internal'
-import type { Transport } from '../transport/transport.ts'
+// Tells a chain of middleware what counts as an answer over HTTP.
+import { CHAIN_HOOKS, type ChainHooks } from '@ingress/core/internal'
 import { HttpError } from '../protocol/http-error.ts'
-import { hintsOf, tagOf } from '../request/body-sources.ts'
+import { tagOf } from '../protocol/json.ts'
+import { hintsOf } from '../request/body-sources.ts'
+import { Context } from '../request/context.ts'
+import { logFailure } from '../request/log-failure.ts'
+import { depthOf, leaveTo } from './view.ts'
 
-/** What the referee needs of a context. */
-interface Refereed {
-  readonly transport: Transport
-  readonly respond: boolean
-  body: unknown
-  noteRising(rising: { error: unknown } | undefined): void
-  logFailure(error: unknown, message: string): void
-}
+const hooks: ChainHooks<Context> = {
+  depthOf,
+  lost: logFailure,
 
-/** Tells a chain of middleware what counts as an answer over HTTP. */
-export const referee: Referee<Refereed> = {
   // Guards in other frameworks refuse by what they return, and a 204 would read as success.
   stopped(context, value) {
-    const { method, output } = context.transport
+    const { method, output } = context.requestState.transport
     if (!context.respond || output.headersSent) return
     const answer = tagOf(Object(value)) === 'Response' ? (value as Response) : hintsOf(value)
     if (answer) {
@@ -30,8 +27,29 @@ export const referee: Referee<Refereed> = {
     if (value === false) throw new HttpError(403, 'You may not do this')
     if (value instanceof Error) throw value
   },
-  isAnswered: ({ body, respond, transport: { output } }) =>
-    body !== undefined || !respond || output.headersSent || output.hasStatus,
-  failing: (context, rising) => context.noteRising(rising),
-  lost: (context, error, message) => context.logFailure(error, message),
+
+  isAnswered({ requestState: { body, respond, transport } }) {
+    return body !== undefined || !respond || transport.output.headersSent || transport.output.hasStatus
+  },
+
+  failing({ requestState }, pending) {
+    requestState.pendingError = pending?.error === requestState.error ? undefined : pending
+  },
+
+  outlived(context, work, depth = Infinity) {
+    const state = context.requestState
+    if (depth < depthOf(context)) {
+      leaveTo(context, depth)
+      state.abandon()
+    }
+    state.hold()
+    const failed = (error: unknown): void => {
+      const { signal } = state
+      const isAbort = signal.aborted && (error === signal.reason || (error as Error)?.name === 'AbortError')
+      if (!isAbort) logFailure(context, error, 'A handler failed after the request had been answered')
+    }
+    void work.then(undefined, failed).then(() => state.release())
+  },
 }
+
+Object.assign(Context.prototype, { [CHAIN_HOOKS]: hooks })

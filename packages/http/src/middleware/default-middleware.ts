@@ -1,4 +1,4 @@
-import { checkOptions, compose, type Plan } from '@ingress/core'
+import { awaitsNext, checkOptions, compose, type Plan } from '@ingress/core'
 import { errorBoundary } from './error-boundary.ts'
 import type { Middleware } from './compose.ts'
 import { offerNotFound } from './unmatched.ts'
@@ -21,10 +21,12 @@ export class DefaultMiddleware {
     const { onError, onNotFound } = options
     const layers: Middleware[] = onError ? [errorBoundary(onError)] : []
     if (onNotFound) {
-      layers.push((context, next) => {
-        offerNotFound(context, onNotFound)
-        return next()
-      })
+      layers.push(
+        awaitsNext((context, next) => {
+          offerNotFound(context, onNotFound)
+          return next()
+        }),
+      )
     }
     this.middleware = layers.length > 1 ? compose(layers) : layers[0]
   }

@@ -1,12 +1,14 @@
-import { compose, type Middleware } from '@ingress/core'
+import { awaitsNext, compose, type Middleware } from '@ingress/core'
 import { FINISHED, partsOf, pending } from '@ingress/core/internal'
 import type { Context } from '../request/context.ts'
 import { outcomeAfter } from './mount.ts'
-import { Slot } from '../request/slot.ts'
-import { withView } from '../chain/view.ts'
+import { fail } from '../request/fail.ts'
+import { logFailure } from '../request/log-failure.ts'
+import { ListSlot, Slot } from '../request/slot.ts'
+import { withView } from './view.ts'
 
 /** The error handlers that the answer passed on its way out, innermost first, in case sending it fails. */
-const passed = new Slot<Middleware<Context>[]>()
+const passed = new ListSlot<Middleware<Context>>()
 const broken = new Slot<true>()
 
 /** Gives errors from below to a handler, and throws on those that it leaves unhandled. */
@@ -14,21 +16,28 @@ export function errorBoundary(given: Middleware<Context>): Middleware<Context> {
   // Within a composed handler too, clearing the error ends the chain.
   const handler = compose(partsOf(given).flatMap((part) => [whileFailed, part]))
 
-  return (context, next) => {
-    const { app } = context
+  // It catches, but makes the error the request's own at once, which is all that a guarded `next` would do for it.
+  return awaitsNext((context, next) => {
+    const { app, requestState: state } = context
     const remember = (): void => {
-      if (outcomeAfter(app, context)) return
-      passed.set(context, [...(passed.get(context) ?? []), withView(context, handler)])
+      if (!outcomeAfter(app, context)) passed.add(context, withView(context, handler))
     }
-    const below = pending(next())
-    if (!below) return remember()
-    return below.then(remember, async (error: unknown) => {
+    const failed = async (error: unknown): Promise<void> => {
       if (outcomeAfter(app, context) === 'failed') throw error
-      context.fail(error)
+      fail(state, error)
       await handleError(context, handler)
-      if (context.isFailed) context.rethrow()
-    })
-  }
+      if (!state.isFailed) return
+      // It counts as failed again wherever it lands, unless a middleware on the way catches it.
+      state.isFailed = false
+      throw state.error
+    }
+    try {
+      const below = pending(next())
+      return below ? below.then(remember, failed) : remember()
+    } catch (error) {
+      return failed(error)
+    }
+  })
 }
 
 /** Gives an error in sending the answer to the handlers that the answer has already passed. */
@@ -42,20 +51,21 @@ export function hasBrokenHandler(context: Context): boolean {
 }
 
 function whileFailed(context: Context, next: () => Promise<unknown>): unknown {
-  return context.isFailed ? next() : undefined
+  return context.requestState.isFailed ? next() : undefined
 }
 
 /** Runs an error handler, if the request's error is unhandled and an answer can still be sent. */
 async function handleError(context: Context, handler: Middleware<Context>): Promise<void> {
   const { error } = context
-  if (!context.isFailed || hasBrokenHandler(context) || context.transport.output.headersSent) return
+  if (!context.requestState.isFailed || hasBrokenHandler(context) || context.requestState.transport.output.headersSent)
+    return
   try {
     await handler(context, () => FINISHED)
   } catch (thrown) {
     if (thrown !== error) {
       broken.set(context, true)
-      context.logFailure(error, 'Request failed, and then its error handler did')
+      logFailure(context, error, 'Request failed, and then its error handler did')
     }
-    context.fail(thrown)
+    fail(context.requestState, thrown)
   }
 }

@@ -1,12 +1,10 @@
 import type { IncomingMessage } from 'node:http'
 import { IngressError } from '@ingress/di'
-import type { Context } from '../request/context.ts'
+import type { ConnectMiddleware, Context } from '../request/context.ts'
 import { addRequestMembers } from '../request/express-members.ts'
 import type { Middleware } from './compose.ts'
-import { pathOf, queryOf } from '../protocol/url-encoded.ts'
-
-/** Middleware in the style of connect and Express. */
-export type ConnectMiddleware = (req: any, res: any, next: (error?: any) => void) => unknown
+import { pathOf, queryOf } from '../protocol/request-head.ts'
+import { logFailure } from '../request/log-failure.ts'
 
 interface ExpressRequest extends IncomingMessage {
   originalUrl?: string
@@ -39,7 +37,7 @@ export function fromConnect(middleware: ConnectMiddleware): Middleware {
     const closed = (): void => finish(() => undefined)
     const failed = (error: unknown): void =>
       over
-        ? context.logFailure(error, 'Connect middleware failed after it had finished')
+        ? logFailure(context, error, 'Connect middleware failed after it had finished')
         : finish(() => Promise.reject(error))
 
     try {
@@ -48,7 +46,7 @@ export function fromConnect(middleware: ConnectMiddleware): Middleware {
     } catch (error) {
       failed(error)
     }
-    if (context.life.isClosed) closed()
+    if (context.requestState.isClosed) closed()
     if (over) return result
     res.on('close', closed)
     return new Promise((resolve) => (settle = resolve))

@@ -1,29 +1,26 @@
-import { compose, type Ingress } from '@ingress/core'
-import { FINISHED, pending } from '@ingress/core/internal'
-import { IngressError, Scope } from '@ingress/di'
+import type { Step } from '@ingress/core/internal'
+import { IngressError, type Scope } from '@ingress/di'
+import { decodeSegment } from '../protocol/url-encoded.ts'
 import type { Context } from '../request/context.ts'
 import { Slot } from '../request/slot.ts'
-import type { Middleware } from './compose.ts'
-import { decodeSegment } from '../protocol/url-encoded.ts'
-import { seenAs, viewOf, type View } from '../chain/view.ts'
+import { viewOf, within, type View } from './view.ts'
+
+/** A middleware under a prefix, or an app inside another. */
+export interface Mount {
+  segments: string[]
+  run: Step<Context>
+  /** What a mounted app shows in place of its host's. */
+  own?: Partial<Pick<View, 'app' | 'settings'>> & { scopeOf(root: Scope): Scope }
+}
 
 /** The mounted apps that passed the request on, and whether what came after them failed. */
 const passedOn = new Slot<Map<unknown, 'passed' | 'failed'>>()
-/** The view of the mounted app that took the request. */
-const answeredIn = new Slot<View>()
+/** The view of the mounted app that took the request, under which its answer is sent. */
+export const answerView = new Slot<View>()
 
 /** What came of a request that an app passed on, if it did. */
 export function outcomeAfter(app: unknown, context: Context): 'passed' | 'failed' | undefined {
   return passedOn.get(context)?.get(app)
-}
-
-/** Sends an answer under the view of the app that gave it. */
-export function inAnswersView(
-  context: Context,
-  send: (context: Context) => Promise<unknown> | undefined,
-): Promise<unknown> | undefined {
-  const view = answeredIn.get(context)
-  return view ? seenAs(context, view, viewOf(context), async () => send(context)) : send(context)
 }
 
 /** A prefix with one slash in front and none behind; the root is empty. */
@@ -34,76 +31,59 @@ export function normalizePrefix(prefix: string): string {
   return `/${prefix}`.replace(/\/+/g, '/').replace(/\/$/, '')
 }
 
-/** Runs a middleware only under a prefix, and shows it the rest of the path and, if it is an app, that app's scope. */
-export function mount(
-  middleware: Middleware,
-  prefix: string,
-  app?: Ingress<Context>,
-  server?: Context['app'],
-): Middleware {
-  const segments = segmentsOf(prefix)
-  const run = compose(middleware)
-  const scopeOf = app?.container.registry.find(Scope)!.resolve
-
-  return (context, next) => {
-    if (context.life.isAbandoned) throw context.signal.reason
-    const length = matchedLength(context.path, segments)
-    if (length < 0) return next()
-
-    const { path, basePath, scope } = context
-    const outside: View = viewOf(context)
-    const inside: View = {
-      app: server ?? context.app,
-      path: path.slice(length) || '/',
-      basePath: basePath + path.slice(0, length),
-      currentScope: scopeOf ? (scopeOf(scope.root) as Scope) : scope,
+/** Runs those of some mounts whose prefix the path is under, in turn. A loop passes over the others, however many they are. */
+export function mountStep(mounts: Mount[], below: Step<Context>): Step<Context> {
+  const runFrom = (first: number, context: Context, last?: () => unknown): ReturnType<Step<Context>> => {
+    for (let at = first; at < mounts.length; at++) {
+      const length = matchedLength(context.path, mounts[at].segments)
+      if (length >= 0) return enter(mounts[at], length, context, () => runFrom(at + 1, context, last))
     }
-    const note = (outcome: 'passed' | 'failed'): unknown =>
-      server && (passedOn.get(context) ?? passedOn.set(context, new Map())).set(server, outcome)
-    const before = answeredIn.get(context)
-    if (app) answeredIn.set(context, inside)
-    const passOn = (): Promise<unknown> => {
-      if (context.life.isAbandoned) return Promise.reject(context.signal.reason)
-      // A middleware may have rewritten the path.
-      if (context.path !== inside.path) outside.path = path.slice(0, length) + (inside.path = context.path)
-      if (answeredIn.get(context) === inside) answeredIn.set(context, before)
-      note('passed')
-      return within(context, outside, inside, next, () => note('failed'))
-    }
-    return within(context, inside, outside, () => run(context, passOn))
+    return below(context, last)
   }
+  return (context, last) => runFrom(0, context, last)
 }
 
-/** Shows one view while the work runs, and the other afterwards, unless a middleware further out has failed meanwhile. */
-function within(
-  context: Context,
-  during: View,
-  after: View,
-  work: () => Promise<unknown>,
-  onFailure?: () => void,
-): Promise<unknown> {
-  const views = (context.outerViews ??= [])
-  const depth = views.push(after) - 1
-  const leave = (): void => {
-    if (views[depth] === after) Object.assign(context, views.splice(depth)[0])
+/** Shows a mount the rest of the path and, if it is an app, that app's scope. */
+function enter({ run, own }: Mount, length: number, context: Context, next: () => Promise<unknown> | undefined) {
+  assertNotAbandoned(context)
+  const outside = viewOf(context)
+  const prefix = outside.path.slice(0, length)
+  const inside: View = {
+    app: own?.app ?? outside.app,
+    settings: own?.settings ?? outside.settings,
+    scope: own ? own.scopeOf(outside.scope.root) : outside.scope,
+    path: outside.path.slice(length) || '/',
+    basePath: outside.basePath + prefix,
   }
-  Object.assign(context, during)
-  const result = pending(work())
-  if (!result) {
-    leave()
-    return FINISHED
+  const note = (outcome: 'passed' | 'failed'): void => {
+    if (own?.app) (passedOn.get(context) ?? passedOn.set(context, new Map())).set(own.app, outcome)
   }
-  return result.then(
-    (value) => {
-      leave()
-      return value
-    },
-    (error: unknown) => {
-      leave()
-      onFailure?.()
-      throw error
-    },
-  )
+  const failed = (error: unknown): never => {
+    note('failed')
+    throw error
+  }
+  const before = answerView.get(context)
+  if (own) answerView.set(context, inside)
+
+  const passOn = (): Promise<unknown> | undefined => {
+    assertNotAbandoned(context)
+    // A middleware may have rewritten the path.
+    if (context.path !== inside.path) outside.path = prefix + context.path
+    inside.path = context.path
+    if (answerView.get(context) === inside) answerView.set(context, before)
+    note('passed')
+    try {
+      return within(context, outside, next, inside)?.catch(failed)
+    } catch (error) {
+      return failed(error)
+    }
+  }
+  return within(context, inside, () => run(context, passOn), outside)
+}
+
+/** Work that has been given up may see another app's path, so it must not go on to be routed. */
+function assertNotAbandoned({ requestState }: Context): void {
+  if (requestState.isAbandoned) throw requestState.signal.reason
 }
 
 /** The rest of a path, if it is under a prefix. */
@@ -112,7 +92,7 @@ export function pathUnder(path: string, prefix: string): string | undefined {
   return length < 0 ? undefined : path.slice(length) || '/'
 }
 
-function segmentsOf(prefix: string): string[] {
+export function segmentsOf(prefix: string): string[] {
   return prefix.split('/').slice(1).map(decodeSegment)
 }
 

@@ -3,7 +3,7 @@ import type { Context } from '../request/context.ts'
 import type { Middleware } from './compose.ts'
 import { problem } from '../response/problem.ts'
 import { Slot } from '../request/slot.ts'
-import { withView } from '../chain/view.ts'
+import { withView } from './view.ts'
 
 /** The methods that the path has routes for, when the request's is not one. */
 const allowedMethods = new Slot<Set<string>>()
@@ -22,7 +22,7 @@ export function offerNotFound(context: Context, handler: Middleware): void {
 
 /** The end of the middleware, which a request reaches when nothing has taken it. */
 export function unmatched(context: Context, passOn?: () => unknown): Promise<unknown> | undefined {
-  const { output } = context.transport
+  const { output } = context.requestState.transport
   if (context.body !== undefined || !context.respond || output.headersSent) return undefined
   const [allowed, onNotFound] = [allowedMethods.get(context), notFoundHandler.get(context)]
 
@@ -48,20 +48,20 @@ export function unmatched(context: Context, passOn?: () => unknown): Promise<unk
 
 function notFound(context: Context): void {
   refuse(context, 404, 'No route matches this path')
-  context.notFound = context.body
+  context.requestState.notFound = context.body
 }
 
 const warned = new WeakSet<object>()
 
 /** Only its author knows whether a body that took the place of the 404's is a page that was found. */
 export function warnOfKeptStatus(context: Context): void {
-  if (context.body === context.notFound || context.status !== 404 || warned.has(context.app)) return
+  if (context.body === context.requestState.notFound || context.status !== 404 || warned.has(context.app)) return
   warned.add(context.app)
   const fix = 'Set context.status too: 200 for a page that was found, or 404 to keep it.'
   context.log.warn(`A middleware set a body after no route had matched, so it is sent with the status 404. ${fix}`)
 }
 
 function refuse(context: Context, status: number, detail: string): void {
-  context.transport.output.status = status
+  context.requestState.transport.output.status = status
   context.body = problem(status, detail)
 }

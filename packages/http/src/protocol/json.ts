@@ -1,5 +1,3 @@
-import { tagOf } from '../request/body-sources.ts'
-
 /** How JSON.stringify writes a collection, and how it begins bytes. Only text that has one of them can be wrong. */
 const DOUBTFUL = /\{(?:\}|"0":)/
 
@@ -47,4 +45,14 @@ function lost(collection: object, key: string): TypeError {
   return new TypeError(
     `A ${name}${key && ` in "${key}"`} would be sent as {}. Return an array or a plain object, or declare it in the return type.`,
   )
+}
+
+/** Whether an object can only be data, which saves asking whether it is bytes, a stream or a reply. */
+export function isPlain(value: object): boolean {
+  return Array.isArray(value) || (value.constructor === Object && !(Symbol.asyncIterator in value))
+}
+
+/** Names a web class without touching its global, which would load the whole of fetch. */
+export function tagOf(value: object): unknown {
+  return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]
 }

@@ -34,6 +34,24 @@ export function targetOf(url: string): string {
   return rest[0] === '/' ? rest : `/${rest}`
 }
 
+/** The path of a request target, which a proxy's client may send as a whole URL. */
+export function pathOf(target: string): string {
+  const path = before(before(target, '?'), '#')
+  return path[0] === '/' ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
+}
+
+/** The query of a request target, without its `?`. */
+export function queryOf(target: string): string {
+  const whole = before(target, '#')
+  const mark = whole.indexOf('?')
+  return mark < 0 ? '' : whole.slice(mark + 1)
+}
+
+function before(text: string, mark: string): string {
+  const at = text.indexOf(mark)
+  return at < 0 ? text : text.slice(0, at)
+}
+
 /** Refuses a host that could pass for a path, and a coding of the body that nothing would undo. */
 export function screenHeaders(host: string | undefined, coding: string | undefined): EarlyAnswer | undefined {
   if (host !== undefined && !isHost(host)) return { status: 400, detail: 'The Host header does not name a host' }

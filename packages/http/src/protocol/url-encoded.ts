@@ -41,22 +41,6 @@ export function toFields(pairs: string[], what: string): Fields {
   return fields
 }
 
-/** Whether a query's keys are all as they are written: none is a `key[]`, a forbidden one or escaped. */
-export function hasSimpleKeys(query: string): boolean {
-  return !/[%\]]|__proto__/.test(query)
-}
-
-/** The value of a key among simple ones, or null where only `toFields` can say, as it is repeated. */
-export function simpleValue(pairs: string[], name: string): string | undefined | null {
-  let value: string | undefined
-  for (let at = 0; at < pairs.length; at += 2) {
-    if (pairs[at].length !== name.length || pairs[at] !== name) continue
-    if (value !== undefined) return null
-    value = pairs[at + 1]
-  }
-  return value
-}
-
 export function addField(fields: Fields, written: string, value: string, what: string): void {
   const key = listName(written)
   if (key === '__proto__') throw new HttpError(400, `The ${what} has a forbidden key, "__proto__"`)
@@ -80,18 +64,14 @@ export function decodeSegment(segment: string): string {
   }
 }
 
-/** The path of a request target, which a proxy's client may send as a whole URL. */
-export function pathOf(url: string): string {
-  const path = url.slice(0, Math.min(indexOrEnd(url, '?'), indexOrEnd(url, '#')))
-  return url.startsWith('/') ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
+/** Percent-encodes what a header cannot carry, and leaves what is already encoded. */
+export function encodeLocation(url: string): string {
+  return Buffer.from(url)
+    .toString()
+    .replace(/[^\x21-\x7e]+|["<>\\`]|%(?![\da-f]{2})/gi, encodeURIComponent)
 }
 
-/** The query of a request target, without its `?`. */
-export function queryOf(url: string): string {
-  return url.slice(indexOrEnd(url, '?') + 1, indexOrEnd(url, '#'))
-}
-
-function indexOrEnd(text: string, mark: string, from = 0): number {
+function indexOrEnd(text: string, mark: string, from: number): number {
   const index = text.indexOf(mark, from)
   return index < 0 ? text.length : index
 }

@@ -1,4 +1,5 @@
 import { Stream, type Readable } from 'node:stream'
+import { isPlain, tagOf } from '../protocol/json.ts'
 import type { RequestState } from './request-state.ts'
 
 /** The mark of a `Reply`, and what can be known of one before it is sent. */
@@ -14,15 +15,6 @@ export function hintsOf(body: unknown): ReplyHints | undefined {
   return (body as { [HINTS]?: ReplyHints } | undefined)?.[HINTS]
 }
 
-/** Names a web class without touching its global, which would load the whole of fetch. */
-export function tagOf(value: object): unknown {
-  return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]
-}
-
-export function isPlain(value: object): boolean {
-  return Array.isArray(value) || (value.constructor === Object && !(Symbol.asyncIterator in value))
-}
-
 /** A 200 is what a Response says when it was told nothing, so a success status that was set wins over it. */
 export function statusWith(response: Response, set: number): number {
   return response.status !== 200 || set > 299 ? response.status : set
@@ -31,22 +23,22 @@ export function statusWith(response: Response, set: number): number {
 const opened = new WeakSet<object>()
 
 /** Sees to it that a stream which became the body is closed with the request, even if it is never sent. */
-export function adoptSource(life: RequestState, body: object): void {
-  if (isPlain(body) || body === life.transport.output.res) return
+export function adoptSource(state: RequestState, body: object): void {
+  if (isPlain(body) || body === state.transport.output.res) return
   const hints = hintsOf(body)
-  if (hints) return hints.source && adoptSource(life, hints.source)
+  if (hints) return hints.source && adoptSource(state, hints.source)
   // Either may fail while middleware is still unwinding. Reading it will throw the same error.
   if (body instanceof Promise) return void body.catch(ignore)
   if (body instanceof Stream) {
     body.on('error', ignore)
-    life.onEnd(() => (body as Readable).destroy?.())
+    state.onEnd(() => (body as Readable).destroy?.())
     return
   }
   const tag = tagOf(body)
   const stream = tag === 'Response' ? (body as Response).body : tag === 'ReadableStream' && (body as ReadableStream)
-  if (stream) life.onEnd(() => void (stream.locked || stream.cancel().catch(ignore)))
+  if (stream) state.onEnd(() => void (stream.locked || stream.cancel().catch(ignore)))
   else if (Symbol.asyncIterator in body)
-    life.onEnd(() => opened.has(body) || openSource(body as AsyncIterable<unknown>).stop())
+    state.onEnd(() => opened.has(body) || openSource(body as AsyncIterable<unknown>).stop())
 }
 
 /** A stream or an async iterable, read one item at a time. `stop` works while a read is waiting. */

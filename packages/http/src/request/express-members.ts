@@ -1,14 +1,26 @@
 // The members that Express adds to a request and a response, and that middleware written for it commonly uses.
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http'
-import { Context } from './context.ts'
 import type { CookieOptions } from '../protocol/cookies.ts'
 import { toJson } from '../protocol/json.ts'
-import { encodeLocation } from '../response/replies.ts'
 import { TYPES } from '../protocol/accepts.ts'
 import { essenceOf } from '../protocol/content-type.ts'
-import { pathOf } from '../protocol/url-encoded.ts'
+import { pathOf } from '../protocol/request-head.ts'
+import { encodeLocation } from '../protocol/url-encoded.ts'
+import type { RequestState } from './request-state.ts'
 
 type HeaderValue = string | number | string[]
+
+/** What these members need of a context. */
+interface Context {
+  readonly requestState: RequestState
+  readonly req: IncomingMessage
+  readonly ip: string
+  readonly secure: boolean
+  readonly query: object
+  readonly params: object
+  setCookie(name: string, value: string, options: CookieOptions): void
+  clearCookie(name: string, options?: CookieOptions): void
+}
 
 const CONTEXT = Symbol('context')
 
@@ -24,7 +36,9 @@ const ACCESSORS = Object.entries<(context: Context) => unknown>({
   path: ({ req }) => pathOf(req.url!),
   hostname: ({ req }) => req.headers.host?.replace(/:\d+$/, ''),
   xhr: ({ req }) => String(req.headers['x-requested-with']).toLowerCase() === 'xmlhttprequest',
-  app: ({ app }) => ({ get: (name: string) => (name === 'trust proxy' ? app.settings.trustProxy : undefined) }),
+  app: ({ requestState: { settings } }) => ({
+    get: (name: string) => (name === 'trust proxy' ? settings.trustProxy : undefined),
+  }),
 }).map(([name, read]): [string, PropertyDescriptor] => [
   name,
   {
@@ -45,9 +59,8 @@ function header(this: IncomingMessage, name: string): unknown {
 function is(this: IncomingMessage, ...types: (string | string[])[]): string | false {
   const essence = essenceOf(this.headers['content-type'] ?? '')
   const fits = (type: string): boolean => {
-    const [start, end] = (
-      TYPES[type] ?? (type === 'urlencoded' ? '*urlencoded' : type.includes('/') ? type : `${type}/*`)
-    ).split('*')
+    const pattern = type.includes('/') ? type : `${type}/*`
+    const [start, end] = (type === 'urlencoded' ? '*urlencoded' : (TYPES[type] ?? pattern)).split('*')
     return end === undefined ? essence === start : essence.startsWith(start) && essence.endsWith(end)
   }
   return types.flat().find(fits) ?? false
@@ -129,15 +142,12 @@ export function addRequestMembers(context: Context): void {
   for (const [name, accessor] of ACCESSORS) if (!(name in req)) Object.defineProperty(req, name, accessor)
 }
 
-/** The context of a real request. Its `res` gets its members on first use, whether or not connect middleware has run. */
-export class RequestContext extends Context {
-  override get res(): ServerResponse {
-    const res = super.res
-    const members = res as unknown as Record<string | symbol, unknown>
-    if (members[CONTEXT]) return res
-    members[CONTEXT] = this
-    members.locals ??= {}
-    for (const name in RESPONSE) members[name] ??= RESPONSE[name as keyof typeof RESPONSE]
-    return res
-  }
+/** Gives a response its members, once. What is there already stays. */
+export function withResponseMembers(res: ServerResponse, context: Context): ServerResponse {
+  const members = res as unknown as Record<string | symbol, unknown>
+  if (members[CONTEXT]) return res
+  members[CONTEXT] = context
+  members.locals ??= {}
+  for (const name in RESPONSE) members[name] ??= RESPONSE[name as keyof typeof RESPONSE]
+  return res
 }

@@ -1,12 +1,14 @@
-/** A request's place among those in flight. */
-export interface Link<T> {
-  previous: T | undefined
-  next: T | undefined
-  /** Called when it has left them. */
-  onRemove: (() => void) | undefined
+/** A request that outlasts the turn in which it came. */
+export interface Tracked {
+  previous: Tracked | undefined
+  next: Tracked | undefined
   readonly isClosed: boolean
   readonly awaited: string
-  lateChecks: number
+}
+
+interface Log {
+  warn(message: string): void
+  error(error: unknown, message: string): void
 }
 
 /** Requests that go on after their response has closed are checked this often, in milliseconds. */
@@ -15,18 +17,16 @@ const CHECK_EVERY = 1000
 const CHECKS = { toWarn: 5, toForget: 60 }
 const WARN_EVERY = 60_000
 
-/** The requests that have not ended, oldest first. They link to each other, which costs less than a Set. */
-export class InFlight<T extends Link<T>> {
-  #last: T | undefined
-  #onEmpty: (() => void) | undefined
-
+/** The requests that have not ended. They link to each other, which costs less than a Set. */
+export class InFlight<T extends Tracked = Tracked> {
+  #last: Tracked | undefined
+  /** Who waits for the end of one request, or under undefined for that of all. */
+  readonly #waiting = new Map<Tracked | undefined, () => void>()
   #timer: NodeJS.Timeout | undefined
+  readonly #checks = new WeakMap<Tracked, number>()
   readonly #warnedAt = new Map<string, number>()
 
-  constructor(
-    readonly onError: (error: unknown, message: string) => void,
-    readonly onWarning = (message: string): void => onError(undefined, message),
-  ) {}
+  constructor(readonly log: Log) {}
 
   add(one: T): void {
     if (this.#last) this.#last.next = one
@@ -35,14 +35,30 @@ export class InFlight<T extends Link<T>> {
   }
 
   remove(one: T): void {
+    if (!this.#has(one)) return
     const { previous, next } = one
-    if (!next && this.#last !== one) return
     if (previous) previous.next = next
     if (next) next.previous = previous
     else this.#last = previous
     one.previous = one.next = undefined
-    one.onRemove?.()
-    if (!this.#last) this.#onEmpty?.()
+    if (this.#waiting.size === 0) return
+    for (const key of this.#last ? [one] : [one, undefined]) {
+      this.#waiting.get(key)?.()
+      this.#waiting.delete(key)
+    }
+  }
+
+  /** Oldest first. */
+  list(): T[] {
+    const all: T[] = []
+    for (let one = this.#last; one; one = one.previous) all.push(one as T)
+    return all.toReversed()
+  }
+
+  /** Settles when a request has ended, or given none, when all have. Each is for one caller at a time. */
+  ended(one?: T): Promise<void> | undefined {
+    const isOver = one ? !this.#has(one) : !this.#last
+    return isOver ? undefined : new Promise((resolve) => this.#waiting.set(one, resolve))
   }
 
   /** Some request goes on after its response has closed, and may never end. */
@@ -52,13 +68,18 @@ export class InFlight<T extends Link<T>> {
     this.#timer.unref?.()
   }
 
+  #has(one: Tracked): boolean {
+    return one.next !== undefined || this.#last === one
+  }
+
   #check(): void {
     this.#timer = undefined
     const late = this.list().filter(({ isClosed }) => isClosed)
     for (const one of late) {
-      one.lateChecks++
-      if (one.lateChecks === CHECKS.toWarn) this.#warn(one.awaited, late.length)
-      if (one.lateChecks === CHECKS.toForget) this.remove(one)
+      const checks = (this.#checks.get(one) ?? 0) + 1
+      this.#checks.set(one, checks)
+      if (checks === CHECKS.toWarn) this.#warn(one.awaited, late.length)
+      if (checks === CHECKS.toForget) this.remove(one)
     }
     if (late.length > 0) this.watch()
   }
@@ -68,17 +89,6 @@ export class InFlight<T extends Link<T>> {
     if (now - (this.#warnedAt.get(awaited) ?? -Infinity) < WARN_EVERY) return
     this.#warnedAt.set(awaited, now)
     const what = `${awaited} has not finished ${CHECKS.toWarn} seconds after its response`
-    this.onWarning(`${what}, and keeps its request in memory. Such requests: ${count}. Does it heed context.signal?`)
-  }
-
-  list(): T[] {
-    const all: T[] = []
-    for (let one = this.#last; one; one = one.previous) all.push(one)
-    return all.toReversed()
-  }
-
-  /** Settles when there are none. It is for one caller at a time. */
-  get emptied(): Promise<void> | undefined {
-    return this.#last && new Promise((resolve) => (this.#onEmpty = resolve))
+    this.log.warn(`${what}, and keeps its request in memory. Such requests: ${count}. Does it heed context.signal?`)
   }
 }

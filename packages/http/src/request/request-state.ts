@@ -1,48 +1,87 @@
 import type { Scope } from '@ingress/di'
+import type { BodyFormat } from '../body/formats.ts'
+import type { BodyOptions } from '../body/options.ts'
+import type { BodyReader } from '../body/read-body.ts'
+import type { Secrets } from '../protocol/cookies.ts'
+import type { Origin, TrustProxy } from '../protocol/proxy-trust.ts'
+import type { Fields } from '../protocol/url-encoded.ts'
 import type { Transport, Watcher } from '../transport/transport.ts'
-import type { InFlight, Link } from './in-flight.ts'
+import type { InFlight, Tracked } from './in-flight.ts'
+import type { RouteInfo } from './route-info.ts'
 
-/** The life of one request. It ends when the work has settled and the response has closed. */
-export class RequestState implements Watcher, Link<RequestState> {
-  previous: RequestState | undefined
-  next: RequestState | undefined
-  onRemove: (() => void) | undefined
-  /** What a warning calls it by. */
-  subject: { route: { method: string; path: string; handler: string } | undefined } | undefined
-  /** How many checks have found it going on after its response had closed. */
-  lateChecks = 0
+/** The options that requests read. A mounted app has those of the app that it is mounted in, unless it sets its own. */
+export interface Settings {
+  body: BodyOptions
+  formats: readonly BodyFormat[]
+  cookieSecret: Secrets
+  origin: Origin
+  trustProxy: TrustProxy
+  makeScope(owner: unknown): Scope
+}
+
+/** The route that a request has matched. */
+export interface Match {
+  info: RouteInfo
+  /** The names of the path's parameters, in order. */
+  names: readonly string[]
+  bodyOptions: BodyOptions | undefined
+}
+
+const NO_VALUES: readonly string[] = []
+
+/** What ingress knows of a request and programs do not see. It ends when the work has settled and the response has closed. */
+export class RequestState implements Watcher, Tracked {
   readonly transport: Transport
-  readonly #inFlight: InFlight<RequestState>
-  #state: 'open' | 'complete' | 'cut' = 'open'
-  #isAnswered = false
+  /** These two are of the app that is handling the request. */
+  settings: Settings
+  scope: Scope | undefined
+
+  match: Match | undefined
+  pathValues = NO_VALUES
+  params: Record<string, string | undefined> | undefined
+  query: Fields | undefined
+  reader: BodyReader | undefined
+
+  body: unknown
+  respond = true
+  error: unknown = null
+  /** Whether `error` is unhandled, and is what will be answered. */
+  isFailed = false
+  /** An error that is on its way up through the middleware, and that nothing has answered yet. */
+  pendingError: { error: unknown } | undefined
+  /** The answer for a path that nothing took, for as long as no status has been set after it. */
+  notFound: unknown
+  /** What few requests need: see `Slot`. */
+  slots: unknown[] | undefined
+
+  previous: Tracked | undefined
+  next: Tracked | undefined
+  readonly #inFlight: InFlight
+  #response: 'open' | 'complete' | 'cut' = 'open'
+  #isTracked = false
   #isEnded = false
   /** One for the work and one for the response. */
   #holds = 2
-  #scope: Scope | undefined
+  #ownScope: Scope | undefined
   #closeListeners: (() => unknown)[] | undefined
   #cleanups: (() => unknown)[] | undefined
   #abort: AbortController | undefined
 
-  constructor(transport: Transport, inFlight: InFlight<RequestState>) {
+  constructor(transport: Transport, settings: Settings, inFlight: InFlight) {
     this.transport = transport
+    this.settings = settings
     this.#inFlight = inFlight
-    inFlight.add(this)
-    transport.watch(this)
-  }
-
-  /** The middleware has finished, and what it left is being sent. */
-  get isAnswered(): boolean {
-    return this.#isAnswered
+    transport.watcher = this
   }
 
   /** The response has finished or been cut. */
   get isClosed(): boolean {
-    return this.#state !== 'open'
+    return this.#response !== 'open'
   }
 
   /** The client left, or was sent away, before the response was complete. */
   get isCut(): boolean {
-    return this.#state === 'cut'
+    return this.#response === 'cut'
   }
 
   get signal(): AbortSignal {
@@ -54,35 +93,28 @@ export class RequestState implements Watcher, Link<RequestState> {
 
   /** Whether the work has been given up, so that whatever it still gives is dropped. */
   get isAbandoned(): boolean {
-    return !this.isCut && this.#abort?.signal.aborted === true
+    return this.#abort !== undefined && this.#abort.signal.aborted && !this.isCut
   }
 
-  /** Whether an error is only the work giving way to the signal. */
-  isAbort(error: unknown): boolean {
-    const signal = this.#abort?.signal
-    return signal?.aborted === true && (error === signal.reason || (error as Error)?.name === 'AbortError')
+  abandon(reason?: unknown): void {
+    this.#abort ??= new AbortController()
+    this.#abort.abort(reason)
   }
 
   /** What keeps it from ending, once its response has closed. */
   get awaited(): string {
-    const route = this.subject?.route
-    const provider = this.#scope?.disposing
+    const provider = this.#ownScope?.disposing
     if (provider) return `The disposer of ${provider}`
+    const route = this.match?.info
     return route ? `${route.method} ${route.path} (${route.handler})` : 'A middleware'
   }
 
-  abandon(reason: unknown): void {
-    ;(this.#abort ??= new AbortController()).abort(reason)
-  }
-
-  answer(): void {
-    this.#isAnswered = true
-  }
-
-  /** Makes a scope end with the request. */
-  own(scope: Scope): Scope {
+  /** Makes the scope that ends with the request. */
+  openScope(owner: unknown): Scope {
+    const scope = this.settings.makeScope(owner)
     if (this.#isEnded) void scope.end()
-    return (this.#scope = scope)
+    this.#ownScope = scope
+    return (this.scope = scope)
   }
 
   /** Runs a function when the response closes. The request does not end before its promise has settled. */
@@ -94,8 +126,24 @@ export class RequestState implements Watcher, Link<RequestState> {
 
   /** Runs a function when the request ends, before its scope does. */
   onEnd(cleanup: () => unknown): void {
-    if (this.#isEnded) void this.#run(cleanup)
+    if (this.#isEnded) void this.#cleanUp([cleanup])
     else (this.#cleanups ??= []).push(cleanup)
+  }
+
+  /** Counts the request as in flight. One that is over in the turn in which it came never is. */
+  track(): void {
+    if (this.#isTracked) return
+    this.#isTracked = true
+    this.#inFlight.add(this)
+    if (this.isClosed) this.#inFlight.watch()
+    else this.transport.listen()
+  }
+
+  /** The middleware has finished, and its answer has been handed over. */
+  endWork(): void {
+    if (!this.#isTracked && this.transport.isFlushed) this.close(true)
+    this.release()
+    if (!this.#isEnded) this.track()
   }
 
   /** Keeps the request from ending until a matching `release`. */
@@ -109,15 +157,15 @@ export class RequestState implements Watcher, Link<RequestState> {
 
   close(isComplete: boolean): void {
     if (this.isClosed) return
-    this.#state = isComplete ? 'complete' : 'cut'
+    this.#response = isComplete ? 'complete' : 'cut'
     if (!isComplete) this.#abort?.abort()
-    if (this.#closeListeners) for (const listener of this.#closeListeners.splice(0)) this.#hear(listener)
+    if (this.#closeListeners) for (const listener of this.#closeListeners) this.#hear(listener)
     this.release()
-    if (!this.#isEnded) this.#inFlight.watch()
+    if (this.#isTracked && !this.#isEnded) this.#inFlight.watch()
   }
 
   report(error: unknown, message: string): void {
-    this.#inFlight.onError(error, message)
+    this.#inFlight.log.error(error, message)
   }
 
   /** Ends the request, whatever still holds it. */
@@ -125,27 +173,38 @@ export class RequestState implements Watcher, Link<RequestState> {
     if (this.#isEnded) return
     this.#isEnded = true
     this.transport.dispose()
-    const ending = this.#cleanups ? this.#cleanUp(this.#cleanups) : this.#scope?.end()
-    if (!ending) return this.#inFlight.remove(this)
-    this.#inFlight.watch()
-    void ending.then(() => this.#inFlight.remove(this))
+    const ending = this.#cleanups ? this.#cleanUp(this.#cleanups) : this.#ownScope?.end()
+    if (ending) {
+      this.track()
+      this.#inFlight.watch()
+      void ending.then(() => this.#inFlight.remove(this))
+    } else if (this.#isTracked) {
+      this.#inFlight.remove(this)
+    }
   }
 
   #hear(listener: () => unknown): void {
-    this.hold()
-    void this.#run(listener, 'An onFinish function failed').then(() => this.release())
+    const failed = (error: unknown): void => this.report(error, 'An onFinish function failed')
+    try {
+      const result = listener()
+      if (result === undefined) return
+      this.hold()
+      void Promise.resolve(result)
+        .catch(failed)
+        .then(() => this.release())
+    } catch (error) {
+      failed(error)
+    }
   }
 
   async #cleanUp(cleanups: (() => unknown)[]): Promise<void> {
-    for (const cleanup of cleanups.toReversed()) await this.#run(cleanup)
-    await this.#scope?.end()
-  }
-
-  async #run(work: () => unknown, failure = 'Cleaning up after a request failed'): Promise<void> {
-    try {
-      await work()
-    } catch (error) {
-      this.report(error, failure)
+    for (const cleanup of cleanups.toReversed()) {
+      try {
+        await cleanup()
+      } catch (error) {
+        this.report(error, 'Cleaning up after a request failed')
+      }
     }
+    if (cleanups === this.#cleanups) await this.#ownScope?.end()
   }
 }

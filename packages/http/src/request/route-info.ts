@@ -63,12 +63,3 @@ export interface RouteStep {
   args?: unknown[]
   error?: unknown
 }
-
-/** An addon that compiles routes. `app.routes` lists those of every one. */
-export abstract class RouteSource {
-  /** @internal */
-  routes: RouteInfo[] = []
-
-  /** @internal */
-  abstract find(method: string, path: string): RouteInfo | undefined
-}

@@ -1,7 +1,7 @@
 import type { Transport } from '../transport/transport.ts'
 import { HttpError } from '../protocol/http-error.ts'
 import type { Origin } from '../protocol/proxy-trust.ts'
-import { pathOf, queryOf } from '../protocol/url-encoded.ts'
+import { pathOf, queryOf } from '../protocol/request-head.ts'
 
 const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(:\d*)?$/i
 /** The web's `Request` cannot be made with these. */
@@ -32,7 +32,8 @@ export function requestOf(
 
   const headers = new Headers()
   const stale = transport.header('content-encoding') ? ['content-encoding', 'content-length'] : []
-  for (const name of Object.keys(transport.headers)) if (!stale.includes(name)) headers.set(name, transport.header(name)!)
+  for (const name of Object.keys(transport.headers))
+    if (!stale.includes(name)) headers.set(name, transport.header(name)!)
   const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
     const bytes = await read()
     if (bytes?.length) controller.enqueue(new Uint8Array(bytes))

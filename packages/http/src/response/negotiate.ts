@@ -15,7 +15,8 @@ export function producedType(context: Context, types: readonly string[]): string
 }
 
 /** Tells caches that the answer depends on `Accept`, unless they have been told. */
-export function varyByAccept({ transport: { output } }: Context): void {
+export function varyByAccept({ requestState }: Context): void {
+  const { output } = requestState.transport
   const known = output.getHeader('vary')
   if (output.headersSent || (known !== undefined && NAMES_ACCEPT.test(String(known)))) return
   output.appendHeader('vary', 'Accept')
@@ -26,7 +27,7 @@ export function negotiated(
   context: Context,
   body: unknown,
 ): { type: string; payload: string | Uint8Array } | undefined {
-  const { formats } = context.settings
+  const { formats } = context.requestState.settings
   const produces = context.status < 400 ? context.route?.produces : undefined
   const set = context.getHeader('content-type')?.toString()
   if (typeof body === 'string' && (set || !produces)) return undefined

@@ -1,4 +1,5 @@
 import type { Output } from '../transport/transport.ts'
+import { encodeLocation } from '../protocol/url-encoded.ts'
 import { HINTS, type ReplyHints } from '../request/body-sources.ts'
 import type { Context } from '../request/context.ts'
 
@@ -21,19 +22,13 @@ export function redirect<Status extends number>(url: string | URL, status: Statu
 export function redirect(url: string | URL, status?: number): Redirect<number>
 export function redirect(url: string | URL, status = 302): Reply {
   if (!(status >= 300 && status <= 399)) throw new RangeError(`A redirect's status is 300 to 399, got ${status}.`)
-  const reply = new Reply(({ transport: { output } }) => {
+  const reply = new Reply(({ requestState }) => {
+    const { output } = requestState.transport
     output.status = status
     output.setHeader('location', encodeLocation(String(url)))
   })
   reply[HINTS].status = status
   return reply
-}
-
-/** Percent-encodes what a header cannot carry, and leaves what is already encoded. */
-export function encodeLocation(url: string): string {
-  return Buffer.from(url)
-    .toString()
-    .replace(/[^\x21-\x7e]+|["<>\\`]|%(?![\da-f]{2})/gi, encodeURIComponent)
 }
 
 /** Keeps compression, in this process or in a proxy, from holding back events or changing the bytes of a range. */

@@ -2,12 +2,13 @@ import { PassThrough, Stream } from 'node:stream'
 import type { Output } from '../transport/transport.ts'
 import { isBodiless } from '../protocol/http-error.ts'
 import type { Context } from '../request/context.ts'
+import { sendHooks } from '../request/message.ts'
 import { staleHeaders } from './stale-headers.ts'
 import { negotiated, producedType } from './negotiate.ts'
-import { toJson } from '../protocol/json.ts'
+import { isPlain, tagOf, toJson } from '../protocol/json.ts'
 import { forbidTransform, Reply } from './replies.ts'
 import { sendStream } from './send-stream.ts'
-import { isPlain, statusWith, tagOf } from '../request/body-sources.ts'
+import { statusWith } from '../request/body-sources.ts'
 
 const JSON_TYPE = 'application/json; charset=utf-8'
 const BYTES_TYPE = 'application/octet-stream'
@@ -15,10 +16,11 @@ const MARKUP_START = /^\s*<[!?a-z]/i
 
 /** Writes the response that `context.body` stands for. Gives a promise only if it has to wait. */
 export function respond(context: Context): Promise<unknown> | undefined {
-  const { body, life } = context
-  const { output } = context.transport
-  if (!context.respond) return void context.transport.heedClient()
-  if (output.isEnded || life.isClosed) return undefined
+  const state = context.requestState
+  const { body, transport } = state
+  const { output } = transport
+  if (!state.respond) return void transport.heedClient()
+  if (output.isEnded || state.isClosed) return undefined
   const { status } = output
   if (status === 206) forbidTransform(output)
   if (body === undefined || body === null || body === output.res) return sendNothing(context)
@@ -35,16 +37,26 @@ function sendData(context: Context, body: unknown): undefined {
   return chosen ? sendWhole(context, chosen.payload, chosen.type) : sendWhole(context, toJson(body), JSON_TYPE)
 }
 
-function hasChoice({ settings, route }: Context): boolean {
-  return settings.formats.length > 0 || route?.produces !== undefined
+function hasChoice({ requestState, route }: Context): boolean {
+  return requestState.settings.formats.length > 0 || route?.produces !== undefined
 }
 
 function sendWhole(context: Context, payload: string | Uint8Array, type: string): undefined {
-  return context.announceSend(payload) ? void context.transport.output.send(payload, type) : sendNothing(context)
+  if (!isStillWanted(context, payload)) return sendNothing(context)
+  return void context.requestState.transport.output.send(payload, type)
+}
+
+/** Runs the `beforeSend` hooks, which may make the answer a 304. */
+function isStillWanted(context: Context, payload: string | Uint8Array | undefined): boolean {
+  const { slots, transport } = context.requestState
+  const hooks = slots && sendHooks.get(context)
+  if (!hooks || transport.output.headersSent) return true
+  for (const hook of hooks) hook(context, payload)
+  return transport.output.status !== 304
 }
 
 function sendObject(context: Context, body: object): Promise<unknown> | undefined {
-  const { output } = context.transport
+  const { output } = context.requestState.transport
   const sendInstead = (replacement: unknown): Promise<unknown> | undefined => {
     if (replacement instanceof Promise) return replacement.then(sendInstead)
     context.body = replacement
@@ -57,7 +69,7 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
   }
   if (body instanceof ArrayBuffer) return sendWhole(context, Buffer.from(body), bytesType(context))
   if (Symbol.asyncIterator in body) {
-    return context.announceSend(undefined)
+    return isStillWanted(context, undefined)
       ? sendStream(context, body as AsyncIterable<unknown>, bytesType(context))
       : sendNothing(context)
   }
@@ -78,7 +90,7 @@ function bytesType(context: Context): string {
 }
 
 function sendText(context: Context, text: string): undefined {
-  const { output } = context.transport
+  const { output } = context.requestState.transport
   const chosen = hasChoice(context) ? negotiated(context, text) : undefined
   if (chosen) return sendWhole(context, chosen.payload, chosen.type)
   const isMarkup = MARKUP_START.test(text) && text.trimEnd().endsWith('>')
@@ -90,7 +102,8 @@ function sendText(context: Context, text: string): undefined {
   return sendWhole(context, text, 'text/html; charset=utf-8')
 }
 
-function sendNothing({ transport: { output }, method }: Context): undefined {
+function sendNothing({ requestState, method }: Context): undefined {
+  const { output } = requestState.transport
   // A stream that is piped to `res` will end the response itself.
   const isPipedTo = output.res?.listenerCount('unpipe')
   if (isPipedTo) return undefined

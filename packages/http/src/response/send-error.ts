@@ -1,18 +1,19 @@
 import type { Context } from '../request/context.ts'
 import { HttpError, isErrorStatus, isExposed, statusOf, statusText } from '../protocol/http-error.ts'
+import { logFailure } from '../request/log-failure.ts'
 import { varyByAccept } from './negotiate.ts'
 import { problem } from './problem.ts'
 import { respond } from './respond.ts'
 
 /** The answer to an error that nothing handled. It is logged if it is the server's fault, or if an error handler threw. */
 export function sendError(context: Context, hasHandlerThrown: boolean): Promise<unknown> | undefined {
-  const { life, error } = context
-  const { output } = context.transport
+  const { requestState, error } = context
+  const { output } = requestState.transport
   const { headersSent } = output
   const status = isErrorStatus(output.status) && !headersSent ? output.status : statusOf(error)
-  const isClientLeaving = life.isCut && (status < 500 || isAbort(error) || error === output.res?.req.errored)
+  const isClientLeaving = requestState.isCut && (status < 500 || isAbort(error) || error === output.res?.req.errored)
   if (!isClientLeaving && (status >= 500 || headersSent || hasHandlerThrown)) {
-    context.logFailure(error, headersSent ? 'Request failed after its response had begun' : 'Request failed')
+    logFailure(context, error, headersSent ? 'Request failed after its response had begun' : 'Request failed')
   }
   if (headersSent) return output.isEnded ? undefined : void output.cut()
 

@@ -7,10 +7,11 @@ const BURST = 256
 
 /** Sends a stream with back-pressure. The head waits for the first byte, so an early failure can still be answered. */
 export async function sendStream(
-  { transport, life, method }: Context,
+  { requestState: state, method }: Context,
   body: AsyncIterable<unknown>,
   type: string,
 ): Promise<void> {
+  const { transport } = state
   const { output } = transport
   if (!output.headersSent && !output.getHeader('content-type')) output.setHeader('content-type', type)
   const source = openSource(body)
@@ -21,9 +22,9 @@ export async function sendStream(
 
   let length: LengthCheck | undefined
   const pump = async (): Promise<void> => {
-    for (let count = 1; !life.isClosed; count++) {
+    for (let count = 1; !state.isClosed; count++) {
       const { done, value } = await source.next()
-      if (life.isClosed) return
+      if (state.isClosed) return
       // A generator may declare its length at any time before its first byte.
       if (!length || !transport.output.headersSent) length = new LengthCheck(transport.output)
       if (done) {
@@ -43,7 +44,7 @@ export async function sendStream(
   }
 
   try {
-    await Promise.race([pump(), new Promise<void>((resolve) => life.onClose(resolve))])
+    await Promise.race([pump(), new Promise<void>((resolve) => state.onClose(resolve))])
   } finally {
     source.stop()
   }

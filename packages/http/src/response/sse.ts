@@ -35,11 +35,11 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
   const beats = heartbeat > 0 && heartbeat < 2 ** 31
   const reply: Reply = new Reply((context) => {
     const rewrite = rewrites.get(reply)
-    const { app, life } = context
+    const { app, requestState: state } = context
     check(context)
     context.setHeader('content-type', 'text/event-stream; charset=utf-8')
     if (!context.getHeader('cache-control')) context.setHeader('cache-control', 'no-cache')
-    forbidTransform(context.transport.output)
+    forbidTransform(state.transport.output)
     context.setHeader('x-accel-buffering', 'no')
 
     const source = openSource(Symbol.asyncIterator in events ? events : toAsync(events))
@@ -51,7 +51,7 @@ export function sse<T>(events: AsyncIterable<T> | Iterable<T>, options: { heartb
       wake?.('moved')
     }
     app.draining.addEventListener('abort', finish)
-    life.onEnd(() => {
+    state.onEnd(() => {
       app.draining.removeEventListener('abort', finish)
       finish()
       source.stop()

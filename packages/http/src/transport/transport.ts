@@ -25,14 +25,18 @@ export interface Transport {
   readonly bodyLength: number
   /** Whether something else has read the body from `req`. */
   readonly isBodyTaken: boolean
-  /** Takes a body of known length in one piece, where that is quicker. If it gives nothing, `receive` still has it all. */
-  takeWhole(timeout: number | false): Promise<Buffer | undefined>
+  /** Hands over a body of known length in one piece, where that is quicker. If `use` gets nothing, `receive` has it all. */
+  takeWhole<T>(timeout: number | false, use: (bytes: Buffer | undefined) => T): Promise<T>
   receive(timeout: number | false): Receiver
 
   readonly output: Output
 
-  /** Tells the watcher, once, when the response has finished or been cut. */
-  watch(watcher: Watcher): void
+  /** Who is told, once, when the response has finished or been cut. */
+  watcher: Watcher
+  /** Whether all is over that `listen` would wait for. */
+  readonly isFlushed: boolean
+  /** The request outlasts the turn in which it came, so its watcher must hear of its close. */
+  listen(): void
   /** Something now depends on hearing that the client has left, which an engine may not listen for otherwise. */
   heedClient(): void
   /** Nothing will read or write any more. */

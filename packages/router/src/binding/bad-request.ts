@@ -10,7 +10,7 @@ const NOUNS: Record<string, string> = {
 }
 
 /** The one 400 for all the bad inputs of a request. */
-export function badRequest(errors: InputError[], { bodyRead }: Context): HttpError {
+export function badRequest(errors: InputError[], { requestState }: Context): HttpError {
   const reasons = errors.slice(0, MAX_IN_DETAIL).map(({ in: source, name, message }) => {
     const subject = name ? `${NOUNS[source] ?? source} ${JSON.stringify(name)}` : source.replace('custom', 'value')
     return `${subject}${/^(must|is|cannot|has) /.test(message) ? '' : ':'} ${message}`
@@ -18,7 +18,7 @@ export function badRequest(errors: InputError[], { bodyRead }: Context): HttpErr
   if (errors.length > MAX_IN_DETAIL) reasons.push('and more')
 
   const sentences = [reasons.join('; ')]
-  const type = bodyRead?.type
+  const type = requestState.reader?.type
   if (type && errors.some((error) => (error.in === 'body' && type.kind !== 'json') || error.in === 'file')) {
     sentences.push(`The body was read as ${type.essence}`)
   }

@@ -1,4 +1,4 @@
-import { cutterFor } from '@ingress/convert/internal'
+import { stripperFor } from '@ingress/convert/internal'
 import type { MethodDefinition, Plan } from '@ingress/core'
 import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
@@ -119,8 +119,8 @@ export function bindPayload(
 }
 
 /** The type is checked as a route's is. But a reply is always JSON, so what a route would send as a stream is cut too. */
-function planReply(signature: RouteDefinition['signature'], plan: RoutePlan): ReturnType<typeof cutterFor> {
-  return signature && planAnswer(signature, plan) && cutterFor(signature.returns.type, plan.isStrict)
+function planReply(signature: RouteDefinition['signature'], plan: RoutePlan): ReturnType<typeof stripperFor> {
+  return signature && planAnswer(signature, plan) && stripperFor(signature.returns.type, plan.isStrict)
 }
 
 function payloadSource({ name }: InputDefinition): Source<unknown> {

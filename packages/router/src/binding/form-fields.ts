@@ -6,8 +6,8 @@ import type { InputDefinition } from '../definition.ts'
 
 type Fields = Record<string, unknown>
 
-export function isForm({ bodyRead, requestBody }: Context): boolean {
-  const kind = bodyRead?.type?.kind
+export function isForm({ requestState, requestBody }: Context): boolean {
+  const kind = requestState.reader?.type?.kind
   return (kind === 'form' || kind === 'multipart') && typeof requestBody === 'object' && !Buffer.isBuffer(requestBody)
 }
 
@@ -41,7 +41,7 @@ export function formReader(input: InputDefinition, layout: Layout): (context: Co
       fields[key] = Array.isArray(text) ? text.map((one) => parse(one, key)) : parse(text, key)
     }
     // A browser's FormData can label only a Blob, which it sends as a file.
-    const limit = context.bodyOptions.maxFieldBytes ?? MIB
+    const limit = context.requestState.match?.bodyOptions?.maxFieldBytes ?? MIB
     const added = new Map<string, unknown[]>()
     let bytes = 0
     for (const file of context.files) {
@@ -58,7 +58,7 @@ export function formReader(input: InputDefinition, layout: Layout): (context: Co
   }
 
   return (context) => {
-    const jsonFields = context.bodyRead?.jsonFields
+    const jsonFields = context.requestState.reader?.jsonFields
     return jsonFields ? fromParts(context, jsonFields) : (context.requestBody as Fields)
   }
 }

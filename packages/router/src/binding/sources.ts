@@ -11,6 +11,9 @@ import type { Source } from './plan-input.ts'
 type Read = (context: Context) => unknown
 type Fields = Record<string, unknown>
 
+/** A query with an escape, a `key[]` or a forbidden key. */
+const NEEDS_PARSING = /[%+\]]|__proto__/
+
 const always = (): boolean => true
 const never = (): boolean => false
 
@@ -62,7 +65,7 @@ function bodySource(
     name === undefined
       ? (context) => context.requestBody
       : (context) => fieldOf(context.requestBody, name, 'the body is not an object or a form')
-  const isText = name === undefined ? never : ({ bodyRead }: Context) => bodyRead?.type?.kind !== 'json'
+  const isText = name === undefined ? never : ({ requestState }: Context) => requestState.reader?.type?.kind !== 'json'
   if (!layout?.hasParts && !layout?.allows('any')) return { read: parsed, isText }
 
   const formFields = formReader(input, layout)
@@ -76,17 +79,41 @@ function bodySource(
 }
 
 function valueReader(input: InputDefinition, name: string, layout: Layout | undefined): Read {
-  if (input.in === 'path') return (context) => context.pathValue(name)
+  if (input.in === 'path') return (context) => pathValue(context, name)
   if (input.in === 'header') return headerReader(name.toLowerCase())
   if (input.in === 'cookie') return (context) => context.cookies[name]
 
   const key = listName(name)
+  // No search of the text could find such a key.
+  if (!/^[^=&]+$/.test(key)) return (context) => context.query[key]
   const isFlag = input.shape ? layout?.allows('boolean') : typeOf(input) === Boolean
-  if (!isFlag) return (context) => context.queryValue(key)
+  if (!isFlag) return (context) => queryValue(context, key)
   return (context) => {
-    const value = context.queryValue(key)
+    const value = queryValue(context, key)
     return value === '' && bareKeys(context).includes(key) ? true : value
   }
+}
+
+// These two save building `params` and `query`, unless some code has asked for them and may have changed them.
+
+function pathValue({ requestState: { params, pathValues, match } }: Context, name: string): string | undefined {
+  return params ? params[name] : pathValues[match!.names.indexOf(name)]
+}
+
+function queryValue(context: Context, name: string): string | string[] | undefined {
+  const { query, transport } = context.requestState
+  const text = query ? undefined : queryOf(transport.target)
+  if (text === undefined || NEEDS_PARSING.test(text)) return context.query[name]
+  let value: string | undefined
+  for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1)) {
+    const after = at + name.length
+    const isKey = (at === 0 || text[at - 1] === '&') && (after === text.length || '=&'.includes(text[after]))
+    if (!isKey) continue
+    if (value !== undefined) return context.query[name]
+    const end = text.indexOf('&', after)
+    value = text.slice(after + 1, end < 0 ? text.length : end)
+  }
+  return value
 }
 
 function setReader(input: InputDefinition, layout: Layout | undefined): (context: Context) => Fields {
@@ -94,10 +121,11 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
   if (input.in === 'query') return (context) => context.query
   if (input.in === 'cookie') return (context) => context.cookies
   const members = input.shape ? (layout?.names ?? []) : []
-  if (members.length === 0) return (context) => context.transport.headers
+  if (members.length === 0) return (context) => context.requestState.transport.headers
 
   const readers = members.map((member) => ({ member, isList: layout!.part(member)?.is('array') }))
-  return ({ transport: { headers } }) => {
+  return ({ requestState }) => {
+    const { headers } = requestState.transport
     const fields: Fields = { ...headers }
     for (const { member, isList } of readers) {
       const value = headers[headerName(member)] ?? headers[member.toLowerCase()]
@@ -108,8 +136,8 @@ function setReader(input: InputDefinition, layout: Layout | undefined): (context
 }
 
 /** `?flag` is true and `?flag=` is blank, and only the URL itself tells them apart. */
-function bareKeys({ transport }: Context): string[] {
-  const pairs = queryOf(transport.target).split('&')
+function bareKeys({ requestState }: Context): string[] {
+  const pairs = queryOf(requestState.transport.target).split('&')
   return pairs.filter((pair) => !pair.includes('=')).map((key) => decodeURIComponent(key.replaceAll('+', ' ')))
 }
 
@@ -125,7 +153,7 @@ function queryFields(context: Context): Fields {
 }
 
 function headerReader(name: string): Read {
-  return ({ transport }) => transport.headerLines(name)
+  return ({ requestState }) => requestState.transport.headerLines(name)
 }
 
 function fileReader(name: string | undefined, isList: boolean): Read {

@@ -3,8 +3,9 @@ import { authorityOf, screenHeaders, screenTarget, targetOf, type EarlyAnswer } 
 import type { Transport, Output, Watcher } from '../transport.ts'
 import { FetchOutput } from './fetch-output.ts'
 import { NodeOutput } from '../node/node-output.ts'
-import { brokenOff, Receiver, timedOut } from '../receiver.ts'
+import { brokenOff, Receiver } from '../receiver.ts'
 import { IS_BUN, IS_DENO, IS_WORKERD } from '../runtime.ts'
+import { endWait, startWait } from './stall-timer.ts'
 import { StandInRequest } from './stand-in-request.ts'
 import { StandInResponse } from './stand-in-response.ts'
 import { webSource } from './web-source.ts'
@@ -29,10 +30,14 @@ export class FetchTransport extends FetchOutput implements Transport {
   readonly original: Request
   /** Itself, until `res` is asked for. From then on, writes go through that, since middleware may have wrapped it. */
   output: Output = this
+  /** The response is handed over whole, or else its stream tells the watcher when it has closed. */
+  readonly isFlushed = false
+  readonly hostPrefix = ''
+  watcher!: Watcher
   readonly #info: RuntimeInfo | undefined
   readonly #method: string
   readonly #target: string
-  #watcher: Watcher | undefined
+  #isClosed = false
   #peer: string | undefined
   #headers: IncomingHttpHeaders | undefined
   #receiver: Receiver | undefined
@@ -42,6 +47,8 @@ export class FetchTransport extends FetchOutput implements Transport {
 
   constructor(request: Request, info: RuntimeInfo | undefined) {
     super()
+    if (typeof request?.url !== 'string')
+      throw new TypeError('app.fetch takes a Request: write app.fetch(new Request(url)).')
     this.original = request
     this.#info = info
     this.#method = request.method
@@ -100,10 +107,6 @@ export class FetchTransport extends FetchOutput implements Transport {
     return Boolean(host) && /^https?:/.test(url) && authorityOf(url) !== host
   }
 
-  get hostPrefix(): string {
-    return ''
-  }
-
   get upgrade(): Transport['upgrade'] {
     return this.header('upgrade')?.toLowerCase() === 'websocket' ? 'impossible' : 'none'
   }
@@ -129,17 +132,22 @@ export class FetchTransport extends FetchOutput implements Transport {
     return this.original.bodyUsed
   }
 
-  takeWhole(timeout: number | false): Promise<Buffer | undefined> {
+  takeWhole<T>(timeout: number | false, use: (bytes: Buffer | undefined) => T): Promise<T> {
     // Only a server's parser holds a body to its declared length.
     const isFramed = this.#info?.requestIP !== undefined || this.#info?.remoteAddr !== undefined
-    if (!isFramed || !(this.bodyLength <= SMALL)) return Promise.resolve(undefined)
+    if (!isFramed || !(this.bodyLength <= SMALL)) return Promise.resolve(undefined).then(use)
     this.#req?.markRead()
     return new Promise((resolve, reject) => {
-      const timer = timeout === false ? undefined : setTimeout(() => reject(timedOut(timeout)), timeout)
-      this.original.arrayBuffer().then(
-        (bytes) => (clearTimeout(timer), resolve(Buffer.from(bytes))),
-        (cause: unknown) => (clearTimeout(timer), reject(brokenOff(cause))),
-      )
+      const wait = startWait(timeout, reject)
+      const arrived = (bytes: ArrayBuffer): void => {
+        if (!endWait(wait)) return
+        try {
+          resolve(use(Buffer.from(bytes)))
+        } catch (error) {
+          reject(error)
+        }
+      }
+      this.original.arrayBuffer().then(arrived, (cause: unknown) => endWait(wait) && reject(brokenOff(cause)))
     })
   }
 
@@ -156,12 +164,10 @@ export class FetchTransport extends FetchOutput implements Transport {
     return super.write(bytes)
   }
 
-  watch(watcher: Watcher): void {
-    this.#watcher = watcher
-  }
+  listen(): void {}
 
   heedClient(): void {
-    if (this.#onAbort || !this.#watcher) return
+    if (this.#onAbort || this.#isClosed) return
     // The runtime forgets the address when the client leaves.
     void this.peer
     const { signal } = this.original
@@ -183,25 +189,22 @@ export class FetchTransport extends FetchOutput implements Transport {
 
   nodeResponse(): ServerResponse {
     if (!this.#res) {
-      const watcher = this.#watcher
       this.#res = new StandInResponse(this, this.nodeRequest())
-      this.#res.on('error', (error) => watcher?.report(error, 'Writing a response failed'))
       const output = new NodeOutput(this.#res as unknown as ServerResponse)
       if (this.hasStatus) output.status = this.status
-      output.nodeResponse()
+      output.share(this.watcher)
       this.output = output
-      if (watcher) this.heedClient()
-      else this.#res.markClosed(this.isEnded)
+      if (this.#isClosed) this.#res.markClosed(this.isEnded)
+      else this.heedClient()
     }
     return this.#res as unknown as ServerResponse
   }
 
   protected close(isComplete: boolean): void {
-    const watcher = this.#watcher
-    if (!watcher) return
-    this.#watcher = undefined
+    if (this.#isClosed) return
+    this.#isClosed = true
     if (this.#onAbort) this.original.signal.removeEventListener('abort', this.#onAbort)
     this.#res?.markClosed(isComplete)
-    watcher.close(isComplete)
+    this.watcher.close(isComplete)
   }
 }

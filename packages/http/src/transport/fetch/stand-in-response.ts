@@ -102,7 +102,10 @@ export class StandInResponse extends Stream {
     const behind = this.destroyed ? undefined : this.#output.write(bytesOf(chunk, encoding))
     const done = typeof encoding === 'function' ? encoding : callback
     if (done) queueMicrotask(done)
-    void behind?.then(() => ((this.writableNeedDrain = false), this.emit('drain')))
+    void behind?.then(() => {
+      this.writableNeedDrain = false
+      this.emit('drain')
+    })
     this.writableNeedDrain = behind !== undefined
     return !this.destroyed && !behind
   }

@@ -98,3 +98,20 @@ export function makeLast(res: ServerResponse): boolean {
   if (!res.headersSent) farewells.set(res.req.socket, res.setHeader('connection', 'close'))
   return true
 }
+
+/** The responses on each connection that are waiting for their turn. */
+const queued = new WeakMap<Socket, Set<ServerResponse>>()
+
+/** Node never closes a pipelined response that was still waiting for its turn when the connection went. */
+export function closeWithSocket(res: ServerResponse): void {
+  const { socket } = res.req
+  const waiting = queued.get(socket) ?? new Set()
+  if (!queued.has(socket)) {
+    queued.set(socket, waiting)
+    socket.once('close', () => {
+      for (const orphan of waiting) orphan.destroy().emit('close')
+    })
+  }
+  waiting.add(res)
+  res.once('socket', () => waiting.delete(res))
+}

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerRequest, ServerHttp2Stream } from 'node:http2'
 import { discard } from './discard.ts'
-import type { HeaderValue, Watcher } from '../transport.ts'
+import type { HeaderValue } from '../transport.ts'
 import { NodeTransport } from './node-transport.ts'
 
 /** HTTP/2 forbids these, and Node throws for them (RFC 9113, 8.2.2). */
@@ -14,17 +14,24 @@ export class Http2Transport extends NodeTransport {
   constructor(req: IncomingMessage, res: ServerResponse) {
     super(req, res)
     this.#stream = (req as unknown as Http2ServerRequest).stream
+    if (req.headers[':authority'] !== undefined) req.headers.host = req.headers[':authority'] as string
   }
 
   override get headers(): IncomingHttpHeaders {
     return Object.fromEntries(Object.entries(this.req.headers).filter(([name]) => name[0] !== ':'))
   }
 
-  get bodyLength(): number {
+  override get bodyLength(): number {
     return Number(this.req.headers['content-length'] ?? (this.#stream.endAfterHeaders ? 0 : Number.NaN))
   }
 
-  async takeWhole(): Promise<undefined> {}
+  override async takeWhole<T>(_timeout: unknown, use: (bytes: undefined) => T): Promise<T> {
+    return use(undefined)
+  }
+
+  override get isFlushed(): boolean {
+    return false
+  }
 
   override setReason(): void {}
 
@@ -41,9 +48,10 @@ export class Http2Transport extends NodeTransport {
     this.#stream.destroy(new Error('The response was cut'))
   }
 
-  watch(watcher: Watcher): void {
+  override listen(): void {
+    const { watcher } = this
     const stream = this.#stream
-    this.res.on('error', (error) => watcher.report(error, 'Writing a response failed'))
+    this.share(watcher)
     if (stream.destroyed) return watcher.close(false)
     // The stream itself stays open for as long as a body is unread.
     const heard = (): void => watcher.close(this.res.headersSent && stream.writableFinished && !stream.aborted)
@@ -51,7 +59,7 @@ export class Http2Transport extends NodeTransport {
     stream.on('finish', () => stream.endAfterHeaders || heard())
   }
 
-  dispose(): void {
+  override dispose(): void {
     const stream = this.#stream
     if (this.stopReading() || stream.destroyed) return
     let bytes = 0
@@ -59,7 +67,7 @@ export class Http2Transport extends NodeTransport {
     void discard(this.req, stream, () => bytes).then(() => this.req.readableEnded || stream.close())
   }
 
-  protected hasArrived(): boolean {
+  protected override hasArrived(): boolean {
     return this.req.readableEnded && !this.req.aborted
   }
 }

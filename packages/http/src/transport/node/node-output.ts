@@ -1,11 +1,12 @@
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
-import type { HeaderValue, Output } from '../transport.ts'
+import { ServerResponse, type OutgoingHttpHeaders } from 'node:http'
+import type { HeaderValue, Output, Watcher } from '../transport.ts'
 
 /** Writes a response through Node's `res`, whose methods connect middleware may have wrapped. */
 export class NodeOutput implements Output {
   readonly res: ServerResponse
+  /** Other code has been given `res`. */
+  protected isShared = false
   #hasStatus = false
-  #isShared = false
   #drained: (() => void) | undefined
 
   constructor(res: ServerResponse) {
@@ -23,17 +24,18 @@ export class NodeOutput implements Output {
 
   get hasStatus(): boolean {
     const { res } = this
-    return this.#hasStatus || res.statusCode !== 200 || (this.#isShared && Object.hasOwn(res, 'statusCode'))
+    return this.#hasStatus || res.statusCode !== 200 || (this.isShared && Object.hasOwn(res, 'statusCode'))
   }
 
   /** Hands `res` to other code. A 200 that this sets is told from the default by being the object's own. */
-  nodeResponse(): ServerResponse {
+  share(watcher: Watcher): ServerResponse {
     const { res } = this
+    if (this.isShared) return res
     // Bun gives each response a 200 of its own from the start.
-    const isPreset = !this.#isShared && !this.hasStatus && Object.hasOwn(res, 'statusCode')
-    if (isPreset) Reflect.deleteProperty(res, 'statusCode')
-    this.#isShared = true
-    return res
+    if (!this.hasStatus && Object.hasOwn(res, 'statusCode')) Reflect.deleteProperty(res, 'statusCode')
+    this.isShared = true
+    // With no listener, a write after the end would be an uncaught exception.
+    return res.on('error', (error) => watcher.report(error, 'Writing a response failed'))
   }
 
   setReason(text: string): void {
@@ -98,18 +100,22 @@ export class NodeOutput implements Output {
   }
 
   cut(): void {
-    setImmediate(() => this.breakOff())
+    setImmediate(() => this.destroy())
   }
 
   destroy(): void {
     this.res.destroy()
   }
 
+  /** `end(payload)` queues two pieces and gathers them, where this is one plain write, which is a tenth of a small request. */
   protected endWith(payload: string | Uint8Array): void {
-    this.res.end(payload, 'latin1')
-  }
-
-  protected breakOff(): void {
-    this.destroy()
+    const { res } = this
+    // Middleware that has wrapped either, as a session store does, expects the whole body in `end`.
+    const { write, end } = ServerResponse.prototype
+    if (res.write !== write || res.end !== end) return void res.end(payload, 'latin1')
+    res.cork()
+    res.write(payload, 'latin1')
+    res.uncork()
+    res.end()
   }
 }

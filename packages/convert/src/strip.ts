@@ -35,7 +35,7 @@ const never = (): boolean => false
  * `Uint8Array` base64, and with `removes`, the members that the type has and no others. Undefined if the type gives it
  * nothing to do.
  */
-export function cutterFor(root: Shape, removes: boolean): ((value: unknown) => unknown) | undefined {
+export function stripperFor(root: Shape, removes: boolean): ((value: unknown) => unknown) | undefined {
   const hasWork = ([shape]: [Shape, string]): boolean =>
     shape.kind === 'set' || shape.kind === 'map' || (removes && hasMembers(shape)) || holdsBytes(shape)
   if (![...walk(root)].some(hasWork)) return undefined
