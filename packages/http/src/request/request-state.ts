@@ -40,6 +40,8 @@ export class RequestState implements Watcher, Tracked {
   pathValues = NO_VALUES
   params: Record<string, string | undefined> | undefined
   query: Fields | undefined
+  /** The text of the query once a route has looked at it, or null if only `query` can say what it holds. */
+  search: string | null | undefined
   reader: BodyReader | undefined
 
   body: unknown
