@@ -1,4 +1,5 @@
-import { readFileSync, existsSync } from 'node:fs'
+import { cpSync, existsSync, readFileSync } from 'node:fs'
+import { dirname, join, relative, resolve } from 'node:path'
 import { defineConfig } from 'tsdown'
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
@@ -7,9 +8,31 @@ const subpaths = Object.keys(exports)
   .map((subpath) => subpath.slice(2))
 const sourceOf = (name) => [`packages/${name}/src/index.ts`, `addons/${name}/src/index.ts`].find(existsSync)
 
-const clientRuntime = ['types', 'encode', 'decode', 'send'].map((name) =>
-  readFileSync(`addons/openapi/src/client/runtime/${name}.ts`, 'utf8'),
-)
+const generator = 'addons/openapi/src/client'
+const isMoved = readFileSync(sourceOf('client'), 'utf8').trim() !== 'export {}'
+const clientRuntime = ['types', 'encode', 'decode', 'send']
+  .map((name) => `${generator}/runtime/${name}.ts`)
+  .filter(existsSync)
+  .map((file) => readFileSync(file, 'utf8'))
+
+/** Makes `import text from './file?raw'` give the file's text, as it does in Vite. */
+const rawImports = {
+  name: 'raw-imports',
+  resolveId: {
+    filter: { id: /\?raw$/ },
+    // The id ends in .txt, so that no other plugin takes the text of a .ts file for code.
+    handler: (id, importer) => `\0raw:${relative('.', resolve(dirname(importer), id.replace(/\?raw$/, '')))}.txt`,
+  },
+  load: {
+    filter: { id: /^\0raw:/ },
+    handler: (id) => ({ code: readFileSync(id.slice('\0raw:'.length, -'.txt'.length), 'utf8'), moduleType: 'text' }),
+  },
+}
+
+function copyTemplates({ options }) {
+  const templates = 'packages/cli/templates'
+  if (existsSync(templates)) cpSync(templates, join(options.outDir, 'templates'), { recursive: true })
+}
 
 const compiler = `node_modules/@typescript/typescript-${process.platform}-${process.arch}/lib/tsc`
 
@@ -19,7 +42,7 @@ export default defineConfig({
     ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])),
     index: sourceOf('ingress'),
     // It shares the addon's schemas, but an app that serves OpenAPI need not load it.
-    client: 'addons/openapi/src/client/client-source.ts',
+    client: isMoved ? sourceOf('client') : `${generator}/client-source.ts`,
     register: 'packages/compile/src/register.ts',
     vite: 'packages/compile/src/vite.ts',
     // These are run by their paths, so they need fixed names.
@@ -29,6 +52,8 @@ export default defineConfig({
     compiler: 'packages/compile/src/compiler.ts',
   },
   define: { CLIENT_RUNTIME: JSON.stringify(clientRuntime.join('')) },
+  plugins: [rawImports],
+  hooks: { 'build:done': copyTemplates },
   platform: 'node',
   target: 'node20.19',
   // A bare `require` is how a bundler finds an optional peer. See requirePeer.

@@ -19,6 +19,8 @@ export default defineConfig({
   },
   test: {
     include: ['{packages,addons}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    // Without this, vitest empties a style sheet that is imported as text.
+    css: { include: [/\?raw$/] },
     testTimeout: 20_000,
     hookTimeout: 30_000,
     maxWorkers: 2,

@@ -48,6 +48,6 @@ export function build() {
   const sources = ['packages', 'addons'].flatMap((group) =>
     readdirSync(join(ROOT, group), { recursive: true }).map((file) => join(group, file)),
   )
-  const inputs = ['package.json', 'tsdown.config.js', ...sources.filter((file) => /(?<!\.test)\.ts$/.test(file))]
+  const inputs = ['package.json', 'tsdown.config.js', ...sources.filter((file) => !/\.test\.ts$|\.turbo/.test(file))]
   if (inputs.some((file) => changedAt(file) > builtAt)) run('npm run --silent build -- --logLevel warn')
 }
