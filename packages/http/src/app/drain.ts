@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import { finishesWithin } from '@ingress/di'
-import { makeLast, type Connections } from '../transport/node/connections.ts'
+import { makeLast, nextTurn, type Connections } from '../transport/node/connections.ts'
 import type { InFlight } from '../request/in-flight.ts'
 import type { RequestState } from '../request/request-state.ts'
 
@@ -14,7 +14,7 @@ export interface ShutdownOptions {
   signals?: boolean
 }
 
-/** How long requests that were cut get to settle, and then to dispose their services. */
+/** How long requests that were aborted get to settle, and then to dispose their services. */
 const GRACE = 250
 
 /** How long no request must arrive before the open connections count as idle. */
@@ -87,7 +87,7 @@ export class Drain {
       const before = this.#latecomers
       await sleep(QUIET)
       // Timers run before sockets are read, so a process that was held up has not yet seen what came meanwhile.
-      await new Promise(setImmediate)
+      await nextTurn()
       quietFor = this.#latecomers === before ? quietFor + QUIET : 0
       if (quietFor >= this.#quiet || performance.now() >= deadline) return
     }

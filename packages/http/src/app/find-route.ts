@@ -1,6 +1,7 @@
 import type { Ingress } from '@ingress/core'
 import type { Context } from '../request/context.ts'
 import type { RouteInfo } from '../request/route-info.ts'
+import type { Route } from './gate.ts'
 import { RouteSource } from './route-source.ts'
 import { pathUnder } from '../middleware/mount.ts'
 
@@ -13,12 +14,17 @@ export function routesIn({ entries }: Ingress<Context>): RouteInfo[] {
 }
 
 /** The route that a path would reach in an app, asking its mounted apps and routers in the order that a request does. */
-export function routeIn({ ordered }: Ingress<Context>, method: string, path: string): RouteInfo | undefined {
+export function matchIn(
+  { ordered }: Ingress<Context>,
+  method: string,
+  path: string,
+  values: string[] = [],
+): Route | undefined {
   for (const { app, addon, prefix } of ordered) {
     if (!app && !(addon instanceof RouteSource)) continue
     const rest = pathUnder(path, prefix)
     if (rest === undefined) continue
-    const found = app ? routeIn(app, method, rest) : (addon as RouteSource).routing.find(method, rest, [])?.info
+    const found = app ? matchIn(app, method, rest, values) : (addon as RouteSource).routing.find(method, rest, values)
     if (found) return found
   }
   return undefined

@@ -42,7 +42,9 @@ export interface Execution {
 export function keepAlive(execution: Execution, state: RequestState, { inFlight }: Gate): void {
   if (!execution.waitUntil) return
   // A stream that was stopped while it waited runs its `finally` a little after its request has ended.
-  const ended = inFlight.ended(state)?.then(() => state.isCut && new Promise((resolve) => setTimeout(resolve, 1000)))
+  const ended = inFlight
+    .ended(state)
+    ?.then(() => state.isAborted && new Promise((resolve) => setTimeout(resolve, 1000)))
   if (ended) execution.waitUntil(ended)
 }
 

@@ -1,8 +1,9 @@
-import { createServer, type Server as NodeServer } from 'node:http'
+import type { Server as NodeServer } from 'node:http'
 import type { Http2SecureServer, Http2Server } from 'node:http2'
 import type { ListenOptions } from 'node:net'
 import { logError, type Step } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
+import { nodeHttp } from '../protocol/built-ins.ts'
 import type { EarlyAnswer } from '../protocol/request-head.ts'
 import type { Context } from '../request/context.ts'
 import { InFlight } from '../request/in-flight.ts'
@@ -40,7 +41,7 @@ export class Gateway implements Gate {
 
   /** An app that is served through `fetch` never makes one. Before the start, the app only holds a place among its listeners. */
   get server(): NodeServer {
-    const server = (this.#server ??= createServer())
+    const server = (this.#server ??= nodeHttp().createServer())
     if (this.hasOpened) {
       this.#connections ??= attach(server, this.app.handler, this.#early)
     } else if (!this.#early) {

@@ -17,7 +17,7 @@ import type { Settings } from '../request/request-state.ts'
 import type { RouteInfo } from '../request/route-info.ts'
 import { fetchEntry, nodeEntry, routeStep } from '../serve.ts'
 import type { ShutdownOptions } from './drain.ts'
-import { routeIn, routesIn } from './find-route.ts'
+import { matchIn, routesIn } from './find-route.ts'
 import { Gateway, type AnyNodeServer } from './gateway.ts'
 import { RouteSource } from './route-source.ts'
 import { Links, linkTo } from './url-for.ts'
@@ -100,7 +100,7 @@ export class Server extends Ingress<Context> implements HttpApp {
   /** The route, of the app, its host or any mounted app, that has this method and matches a request's whole path. */
   routeFor(method: string, path: string): RouteInfo | undefined {
     try {
-      return routeIn(this.root, method, pathOf(path))
+      return matchIn(this.root, method, pathOf(path))?.info
     } catch {
       // Its percent-encoding is broken.
       return undefined
@@ -119,7 +119,7 @@ export class Server extends Ingress<Context> implements HttpApp {
       const links = own.links ?? new Links(app.routes)
       if (own.gateway.settings) own.links = links
       const routes = links.find(handler, controller)
-      if (routes.length > 0) return linkTo(routes, { ...(rest[0] as object) })
+      if (routes.length > 0) return linkTo(this.root, routes, { ...(rest[0] as object) })
     }
     throw new IngressError('ROUTE_INVALID', `There is no route ${handler} to link to.`)
   }

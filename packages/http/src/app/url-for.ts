@@ -1,6 +1,7 @@
+import type { Ingress } from '@ingress/core'
 import { IngressError } from '@ingress/di'
 import type { RouteInfo } from '../request/route-info.ts'
-import { misreadIn } from './misread-path.ts'
+import { matchIn } from './find-route.ts'
 
 /** Finds routes by the names of their handlers, and writes links to them. */
 export class Links {
@@ -22,14 +23,15 @@ export class Links {
 }
 
 /** A link to one of a handler's routes: of those that lack no value, the one that takes the most values in its path. */
-export function linkTo(routes: RouteInfo[], values: Record<string, unknown>): string {
-  const attempts = routes.map((route) => attempt(route, values))
+export function linkTo(app: Ingress, routes: RouteInfo[], values: Record<string, unknown>): string {
+  const attempts = routes.map((route) => attempt(app, route, values))
   const [best] = attempts.toSorted((a, b) => Number(!!a.missing) - Number(!!b.missing) || b.filled - a.filled)
   if (!best.missing) return best.link
   throw new IngressError('ROUTE_UNKNOWN_PARAM', `A link to ${routes[0].handler} needs a value for ${best.missing}.`)
 }
 
 function attempt(
+  app: Ingress,
   route: RouteInfo,
   values: Record<string, unknown>,
 ): { link: string; filled: number; missing?: string } {
@@ -64,9 +66,21 @@ function attempt(
     return segments.map(encodeURIComponent).join('/')
   })
   const path = written.join('').replace(/(?!^)\/$/, '')
-  const misread = missing ? undefined : misreadIn(route.path, path, texts)
+  const misread = missing ? undefined : misreadIn(app, route, path, texts)
   if (misread) missing = `${misread} that ${route.path} reads back as it was given`
   return { link: pairs.length > 0 ? `${path}?${pairs.join('&')}` : path, filled: texts.size, missing }
+}
+
+/** The names of the values that the router would not read back: they may be split elsewhere, or not fit their expressions. */
+function misreadIn(app: Ingress, { method, path }: RouteInfo, link: string, texts: Map<string, string>): string {
+  const given = [...texts].filter(([, text]) => text !== '')
+  const read: string[] = []
+  const match = matchIn(app, method, link, read)
+  const isSame = match?.info.path === path
+  // A route with fixed text in the place of a value, such as `users/me`, is there to take it.
+  if (match && !isSame && match.names.length < given.length) return ''
+  const misread = given.filter(([name, text]) => !isSame || read[match.names.indexOf(name)] !== text)
+  return misread.map(([name]) => name).join(' and ')
 }
 
 /** With no separator, a route reads a path value as a list of one. */

@@ -1,4 +1,5 @@
-import { pipeline, Readable, type Transform } from 'node:stream'
+import type { Transform } from 'node:stream'
+import { nodeStream } from '../protocol/built-ins.ts'
 import { HttpError } from '../protocol/http-error.ts'
 import { tooLarge } from './options.ts'
 
@@ -38,6 +39,7 @@ export async function* decompress(chunks: Chunks, coding: string): AsyncGenerato
   // Some clients send deflate without the zlib header that it should have.
   else decoder = (first.value[0] & 0x0f) === 8 ? zlib.createInflate() : zlib.createInflateRaw()
 
+  const { pipeline, Readable } = nodeStream()
   decoder.write(first.value)
   pipeline(Readable.from({ [Symbol.asyncIterator]: () => iterator }, { objectMode: false }), decoder, () => {})
   try {

@@ -28,10 +28,12 @@ export function mediaTypeOf(sent: string | undefined, options: BodyOptions): Med
   const header = options.override ?? (sent || options.defaultContentType) ?? JSON_HEADER
   if (header === JSON_HEADER) return PLAIN_JSON
   const essence = essenceOf(header)
-  const charset = charsetOf(header)
-  const kind =
-    KINDS.get(essence) ?? (essence.endsWith('+json') ? 'json' : essence.startsWith('text/') ? 'text' : undefined)
-  return { header, essence, charset, kind }
+  return { header, essence, charset: charsetOf(header), kind: kindOf(essence) }
+}
+
+function kindOf(essence: string): MediaType['kind'] {
+  if (essence.endsWith('+json')) return 'json'
+  return essence.startsWith('text/') ? 'text' : KINDS.get(essence)
 }
 
 export function assertAllowed({ essence }: MediaType, allow: BodyOptions['allow']): void {

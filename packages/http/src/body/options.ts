@@ -1,4 +1,3 @@
-import { inspect } from 'node:util'
 import { unknownOption } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { HttpError } from '../protocol/http-error.ts'
@@ -54,6 +53,7 @@ export function checkBodyOptions(options: BodyOptions): void {
       throw new IngressError('APP_INVALID', `The body option ${name} is not one of those that there are. ${fix}`)
     }
     if (value === undefined || BODY_OPTIONS[name](value)) continue
+    const { inspect } = process.getBuiltinModule('node:util')
     throw new IngressError('APP_INVALID', `The body option ${name} cannot be ${inspect(value)}.`)
   }
 }

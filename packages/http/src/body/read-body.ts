@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream'
+import { nodeStream } from '../protocol/built-ins.ts'
 import type { Receiver } from '../transport/receiver.ts'
 import type { Transport } from '../transport/transport.ts'
 import { formatFor, readAs, type BodyFormat } from './formats.ts'
@@ -81,7 +81,7 @@ export class BodyReader {
     const type = this.#admit(options, rawBody?.length ?? this.#request.transport.bodyLength)
     if (shapeOf(type, options) === before) return holder.requestBody
     if (!rawBody) throw new Error('The body has already been read in another way, and its bytes were not kept.')
-    return this.#deliver(Readable.from(rawBody), type, options)
+    return this.#deliver(nodeStream().Readable.from(rawBody), type, options)
   }
 
   /** Refuses what the headers alone rule out. */
@@ -115,7 +115,9 @@ export class BodyReader {
 
     const form = formOf(type, options)
     if (form === 'stream') {
-      const stream = Readable.from(chunks, { objectMode: false }).on('error', () => {})
+      const stream = nodeStream()
+        .Readable.from(chunks, { objectMode: false })
+        .on('error', () => {})
       this.#request.onEnd(() => stream.destroy())
       return stream
     }

@@ -1,4 +1,4 @@
-import { STATUS_CODES } from 'node:http'
+import { nodeHttp } from './built-ins.ts'
 
 type HeaderValues = Record<string, string | number | readonly string[] | undefined>
 
@@ -41,7 +41,7 @@ export class HttpError extends Error {
 }
 
 export function statusText(status: number): string {
-  return STATUS_CODES[status] ?? 'Error'
+  return nodeHttp().STATUS_CODES[status] ?? 'Error'
 }
 
 export function statusOf(error: unknown): number {

@@ -1,4 +1,5 @@
-import { Stream, type Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
+import { nodeStream } from '../protocol/built-ins.ts'
 import { isPlain, tagOf } from '../protocol/json.ts'
 import type { RequestState } from './request-state.ts'
 
@@ -29,7 +30,7 @@ export function adoptSource(state: RequestState, body: object): void {
   if (hints) return hints.source && adoptSource(state, hints.source)
   // Either may fail while middleware is still unwinding. Reading it will throw the same error.
   if (body instanceof Promise) return void body.catch(ignore)
-  if (body instanceof Stream) {
+  if (body instanceof nodeStream().Stream) {
     body.on('error', ignore)
     state.onEnd(() => (body as Readable).destroy?.())
     return
@@ -57,7 +58,7 @@ export function openSource<T>(body: AsyncIterable<T>): Source<T> {
   return {
     next: async () => iterator.next(),
     stop() {
-      if (body instanceof Stream) (body as unknown as Readable).destroy()
+      if (body instanceof nodeStream().Stream) (body as unknown as Readable).destroy()
       void (async () => iterator.return?.())().catch(ignore)
     },
   }

@@ -1,5 +1,6 @@
 // The members that Express adds to a request and a response, and that middleware written for it commonly uses.
-import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { nodeHttp } from '../protocol/built-ins.ts'
 import type { CookieOptions } from '../protocol/cookies.ts'
 import { toJson } from '../protocol/json.ts'
 import { TYPES } from '../protocol/accepts.ts'
@@ -109,7 +110,7 @@ const RESPONSE = {
     return typeof body === 'string' ? end(this, body, 'text/html; charset=utf-8') : this.json(body)
   },
   sendStatus(code: number) {
-    return end(this.status(code), STATUS_CODES[code] ?? String(code), 'text/plain; charset=utf-8')
+    return end(this.status(code), nodeHttp().STATUS_CODES[code] ?? String(code), 'text/plain; charset=utf-8')
   },
   /** As in Express, `maxAge` is in milliseconds, and a cookie is not HttpOnly unless it says so. */
   cookie(name: string, value: unknown, { maxAge, ...options }: CookieOptions = {}) {

@@ -169,7 +169,7 @@ export abstract class Message {
     this.setCookie(name, '', { ...options, signed: false, maxAge: 0, expires: new Date(0) })
   }
 
-  /** Runs a function when the response has finished or been cut, while the request's services are still alive. */
+  /** Runs a function when the response has finished or been aborted, while the request's services are still alive. */
   onFinish(listener: () => unknown): void {
     this.requestState.onClose(listener)
   }

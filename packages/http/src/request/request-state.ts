@@ -59,7 +59,7 @@ export class RequestState implements Watcher, Tracked {
   previous: Tracked | undefined
   next: Tracked | undefined
   readonly #inFlight: InFlight
-  #response: 'open' | 'complete' | 'cut' = 'open'
+  #response: 'open' | 'complete' | 'aborted' = 'open'
   #isTracked = false
   #isEnded = false
   /** One for the work and one for the response. */
@@ -76,26 +76,26 @@ export class RequestState implements Watcher, Tracked {
     transport.watcher = this
   }
 
-  /** The response has finished or been cut. */
+  /** The response has finished or been aborted. */
   get isClosed(): boolean {
     return this.#response !== 'open'
   }
 
   /** The client left, or was sent away, before the response was complete. */
-  get isCut(): boolean {
-    return this.#response === 'cut'
+  get isAborted(): boolean {
+    return this.#response === 'aborted'
   }
 
   get signal(): AbortSignal {
     this.transport.heedClient()
     this.#abort ??= new AbortController()
-    if (this.isCut) this.#abort.abort()
+    if (this.isAborted) this.#abort.abort()
     return this.#abort.signal
   }
 
   /** Whether the work has been given up, so that whatever it still gives is dropped. */
   get isAbandoned(): boolean {
-    return this.#abort !== undefined && this.#abort.signal.aborted && !this.isCut
+    return this.#abort !== undefined && this.#abort.signal.aborted && !this.isAborted
   }
 
   abandon(reason?: unknown): void {
@@ -159,7 +159,7 @@ export class RequestState implements Watcher, Tracked {
 
   close(isComplete: boolean): void {
     if (this.isClosed) return
-    this.#response = isComplete ? 'complete' : 'cut'
+    this.#response = isComplete ? 'complete' : 'aborted'
     if (!isComplete) this.#abort?.abort()
     if (this.#closeListeners) for (const listener of this.#closeListeners) this.#hear(listener)
     this.release()

@@ -1,4 +1,4 @@
-import { PassThrough, Stream } from 'node:stream'
+import { nodeStream } from '../protocol/built-ins.ts'
 import type { Output } from '../transport/transport.ts'
 import { isBodiless } from '../protocol/http-error.ts'
 import type { Context } from '../request/context.ts'
@@ -73,8 +73,8 @@ function sendObject(context: Context, body: object): Promise<unknown> | undefine
       ? sendStream(context, body as AsyncIterable<unknown>, bytesType(context))
       : sendNothing(context)
   }
-  if (body instanceof Stream) {
-    const modern = new PassThrough()
+  if (body instanceof nodeStream().Stream) {
+    const modern = new (nodeStream().PassThrough)()
     return sendInstead(body.on('error', (error) => modern.destroy(error)).pipe(modern))
   }
 

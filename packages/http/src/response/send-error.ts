@@ -11,11 +11,12 @@ export function sendError(context: Context, hasHandlerThrown: boolean): Promise<
   const { output } = requestState.transport
   const { headersSent } = output
   const status = isErrorStatus(output.status) && !headersSent ? output.status : statusOf(error)
-  const isClientLeaving = requestState.isCut && (status < 500 || isAbort(error) || error === output.res?.req.errored)
+  const isClientLeaving =
+    requestState.isAborted && (status < 500 || isAbort(error) || error === output.res?.req.errored)
   if (!isClientLeaving && (status >= 500 || headersSent || hasHandlerThrown)) {
     logFailure(context, error, headersSent ? 'Request failed after its response had begun' : 'Request failed')
   }
-  if (headersSent) return output.isEnded ? undefined : void output.cut()
+  if (headersSent) return output.isEnded ? undefined : void output.abort()
 
   output.status = status
   output.removeHeader('content-type')

@@ -31,7 +31,7 @@ export interface Transport {
 
   readonly output: Output
 
-  /** Who is told, once, when the response has finished or been cut. */
+  /** Who is told, once, when the response has finished or been aborted. */
   watcher: Watcher
   /** Whether all is over that `listen` would wait for. */
   readonly isFlushed: boolean
@@ -70,7 +70,7 @@ export interface Output {
   write(bytes: Uint8Array): Promise<void> | undefined
   end(): void
   /** Breaks the response off, after what was written has gone out, so that a short body never looks whole. */
-  cut(): void
+  abort(): void
   /** Gives the response up at once. */
   destroy(): void
 }

@@ -114,14 +114,14 @@ export abstract class FetchOutput implements Output {
     this.close(true)
   }
 
-  cut(): void {
+  abort(): void {
     setTimeout(() => this.destroy())
   }
 
   /** `status` is for a caller that is still waiting for a head. */
   destroy(status = 503): void {
     if (this.isEnded) return
-    this.#body?.controller.error(new Error('The response was cut'))
+    this.#body?.controller.error(new Error('The response was aborted'))
     this.#body = undefined
     if (!this.#response) this.#open(new Response(null, { status: (this.#status = status) }))
     this.#pulled?.()

@@ -6,7 +6,7 @@ import { NodeOutput } from '../node/node-output.ts'
 import { brokenOff, Receiver } from '../receiver.ts'
 import { IS_BUN, IS_DENO, IS_WORKERD } from '../runtime.ts'
 import { endWait, startWait } from './stall-timer.ts'
-import { StandInRequest } from './stand-in-request.ts'
+import { standInRequest, type StandInRequest } from './stand-in-request.ts'
 import { StandInResponse } from './stand-in-response.ts'
 import { webSource } from './web-source.ts'
 
@@ -158,7 +158,7 @@ export class FetchTransport extends FetchOutput implements Transport {
   }
 
   override write(bytes: Uint8Array): Promise<void> | undefined {
-    // Bun would cut a stream that is quiet for ten seconds, as one of events may well be.
+    // Bun would end a stream that is quiet for ten seconds, as one of events may well be.
     if (!this.headersSent && this.#info?.requestIP) this.#info.timeout?.(this.original, 0)
     this.heedClient()
     return super.write(bytes)
@@ -184,7 +184,7 @@ export class FetchTransport extends FetchOutput implements Transport {
   }
 
   nodeRequest(): IncomingMessage {
-    return (this.#req ??= new StandInRequest(this)) as unknown as IncomingMessage
+    return (this.#req ??= standInRequest(this))
   }
 
   nodeResponse(): ServerResponse {

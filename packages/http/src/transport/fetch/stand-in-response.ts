@@ -1,5 +1,6 @@
+import { EventEmitter } from 'node:events'
 import type { IncomingMessage } from 'node:http'
-import { Stream } from 'node:stream'
+import { nodeStream } from '../../protocol/built-ins.ts'
 import type { HeaderValue } from '../transport.ts'
 import type { FetchOutput } from './fetch-output.ts'
 
@@ -8,7 +9,7 @@ type Callback = (error?: Error) => void
 type HeadHeaders = Record<string, HeaderValue> | HeaderValue[] | [string, HeaderValue][]
 
 /** A `FetchOutput` in the shape of Node's `res`. As there, the head is fixed by `writeHead`, which middleware may wrap. */
-export class StandInResponse extends Stream {
+export class StandInResponse extends EventEmitter {
   declare statusCode: number
   statusMessage = ''
   headersSent: boolean
@@ -27,6 +28,8 @@ export class StandInResponse extends Stream {
 
   constructor(output: FetchOutput, req: IncomingMessage) {
     super()
+    // Node's `res` is a Stream, whose module is not loaded before it is needed.
+    Object.setPrototypeOf(StandInResponse.prototype, nodeStream().Stream.prototype)
     this.req = req
     this.#output = output
     this.headersSent = output.headersSent
@@ -136,7 +139,7 @@ export class StandInResponse extends Stream {
 
   uncork(): void {}
 
-  /** The response has finished or been cut. */
+  /** The response has finished or been aborted. */
   markClosed(isComplete: boolean): void {
     this.destroyed = true
     this.writableFinished = isComplete

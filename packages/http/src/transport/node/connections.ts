@@ -1,8 +1,7 @@
 import { once } from 'node:events'
 import type { Server, ServerResponse } from 'node:http'
 import type { ServerHttp2Session } from 'node:http2'
-import { Server as NetServer, type Socket } from 'node:net'
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
 
 /** A server's open connections, and how they are closed without losing a request. */
@@ -55,7 +54,7 @@ export class Connections {
 
   /** http.Server's own close() also drops connections whose response is written but not yet read. */
   stopAccepting(): void {
-    if (this.#server.listening) NetServer.prototype.close.call(this.#server)
+    if (this.#server.listening) process.getBuiltinModule('node:net').Server.prototype.close.call(this.#server)
   }
 
   dropIdle(busy: ServerResponse[]): void {
@@ -79,6 +78,10 @@ export class Connections {
   close(): Promise<unknown> {
     return new Promise((resolve) => this.#server.close(resolve))
   }
+}
+
+export function nextTurn(): Promise<unknown> {
+  return new Promise(setImmediate)
 }
 
 function track<T extends Socket | ServerHttp2Session>(open: Set<T>, one: T): void {

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerRequest, ServerHttp2Stream } from 'node:http2'
+import { nodeHttp } from '../../protocol/built-ins.ts'
 import { discard } from './discard.ts'
 import type { HeaderValue } from '../transport.ts'
 import { NodeTransport } from './node-transport.ts'
@@ -38,14 +39,14 @@ export class Http2Transport extends NodeTransport {
   override setHeader(name: string, value: HeaderValue): void {
     if (OF_CONNECTION.test(name)) return
     // Node's HTTP/2 would drop such a header without a word.
-    const { validateHeaderValue } = process.getBuiltinModule('node:http')
+    const { validateHeaderValue } = nodeHttp()
     for (const line of [value].flat()) validateHeaderValue(name, line as string)
     this.res.setHeader(name, value)
   }
 
   /** With no error, the stream would be closed as a complete one is. */
   override destroy(): void {
-    this.#stream.destroy(new Error('The response was cut'))
+    this.#stream.destroy(new Error('The response was aborted'))
   }
 
   override listen(): void {

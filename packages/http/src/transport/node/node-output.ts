@@ -1,5 +1,7 @@
-import { ServerResponse, type OutgoingHttpHeaders } from 'node:http'
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { HeaderValue, Output, Watcher } from '../transport.ts'
+
+let responsePrototype: ServerResponse | undefined
 
 /** Writes a response through Node's `res`, whose methods connect middleware may have wrapped. */
 export class NodeOutput implements Output {
@@ -99,7 +101,7 @@ export class NodeOutput implements Output {
     this.res.end()
   }
 
-  cut(): void {
+  abort(): void {
     setImmediate(() => this.destroy())
   }
 
@@ -111,7 +113,7 @@ export class NodeOutput implements Output {
   protected endWith(payload: string | Uint8Array): void {
     const { res } = this
     // Middleware that has wrapped either, as a session store does, expects the whole body in `end`.
-    const { write, end } = ServerResponse.prototype
+    const { write, end } = (responsePrototype ??= process.getBuiltinModule('node:http').ServerResponse.prototype)
     if (res.write !== write || res.end !== end) return void res.end(payload, 'latin1')
     res.cork()
     res.write(payload, 'latin1')

@@ -154,7 +154,7 @@ export class NodeTransport extends NodeOutput implements Transport {
     }
   }
 
-  override cut(): void {
+  override abort(): void {
     const { res } = this
     setImmediate(() => {
       // Where a body has neither chunks nor a length, as in HTTP/1.0, only a reset tells it from a whole one.

@@ -1,5 +1,3 @@
-import { executionAsyncResource } from 'node:async_hooks'
-
 const kept: object[] = []
 
 /**
@@ -7,5 +5,6 @@ const kept: object[] = []
  * an idle server, V8 forgets the shape of tick objects and builds them on a slow path from then on. Keeping one saves that.
  */
 export function keepTickShape(): void {
+  const { executionAsyncResource } = process.getBuiltinModule('node:async_hooks')
   if (kept.length === 0) process.nextTick(() => kept.push(executionAsyncResource()))
 }
