@@ -1,5 +1,8 @@
 export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i
 
+/** The formats for which blank text counts as a value left out, as it does for a `Date` and a `Uuid`. */
+export const NEVER_BLANK: unknown[] = ['date-time', 'uuid']
+
 const OCTET = String.raw`(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`
 const IPV4 = new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`)
 const MAILBOX = /^[\w!#$%&'*+/=?^`{|}~-]+(?:\.[\w!#$%&'*+/=?^`{|}~-]+)*$/

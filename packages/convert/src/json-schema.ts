@@ -1,7 +1,8 @@
 import { converterFor, type Converter } from './converter.ts'
 import { ASSUMED_TEXT, Definitions, NAMELESS, type JsonSchema } from './definitions.ts'
 import { anyOf, bytesSchemaOf, keySchemaOf, typesOfAny } from './json-forms.ts'
-import { isScalar, SCALAR_TYPES } from './leaves.ts'
+import { isScalar, SCALAR_TYPES, typeOfLeaf } from './leaves.ts'
+import { nameOfSchema } from './library-schema.ts'
 import { keywordsOf } from './rules.ts'
 import { indexesOf, isAnyText, optionsOf, partsOf, walk } from './shape.ts'
 import type { Index, Member, Shape, ShapeOf } from './shape.ts'
@@ -75,6 +76,12 @@ export function describeShape(
   }
 
   function describeConverted(shape: Shape): JsonSchema | undefined {
+    if (shape.isGiven && shape.kind !== 'array') {
+      const type = typeOfLeaf(shape)
+      const own = (ownConverter(shape) ?? converterFor(type)!).jsonSchema(side as 'input', { exact: isExact })
+      const schema = definitions.absorb(own ?? {}, nameOfSchema(type))
+      return isScalar(shape) ? { ...schema, ...marksOf(shape) } : schema
+    }
     const converter = ownConverter(shape)
     if (!converter) return undefined
     const isSelfDescribing = shape.kind === 'class' && isSchema(shape.load?.())

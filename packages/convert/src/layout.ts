@@ -1,88 +1,181 @@
-import { ASSUMED_TEXT, follow, type JsonSchema } from './definitions.ts'
+import type { Converter, Entry } from './converter.ts'
+import { ASSUMED_TEXT, type JsonSchema } from './definitions.ts'
+import { NEVER_BLANK } from './formats.ts'
+import { isScalar, typeOfLeaf } from './leaves.ts'
+import { ownConverters } from './read.ts'
+import { SchemaLayout } from './schema-layout.ts'
+import { shapeOfSchema } from './shape-of-schema.ts'
+import { indexesOf, membersOf, type Shape } from './shape.ts'
+import { isSchema } from './standard-schema.ts'
+
+/** What text is sent for. `any` is a type that does not say, and `single` is one value of no certain type. */
+type ValueType = 'string' | 'number' | 'boolean' | 'null' | 'array' | 'object' | 'single' | 'any'
+
+const ANY: Shape = { kind: 'any' }
+const SINGLE: Shape = { kind: 'literal', values: [] }
+
+const VALUE_TYPES: Partial<Record<Shape['kind'], ValueType[]>> = {
+  string: ['string'],
+  date: ['string'],
+  uuid: ['string'],
+  number: ['number'],
+  int: ['number'],
+  bigint: ['number', 'string'],
+  boolean: ['boolean'],
+  null: ['null'],
+  array: ['array'],
+  set: ['array'],
+  tuple: ['array'],
+  object: ['object'],
+  map: ['object'],
+  undefined: [],
+  never: [],
+}
+
+export type Layout = Pick<ShapeLayout, 'hasParts' | 'keepsBlank' | 'takesList' | 'names' | 'declares'> & {
+  allows(type: ValueType): boolean
+  is(type: ValueType): boolean
+  part(name: string): Layout | undefined
+}
+export const Layout: new (schema?: JsonSchema) => Layout = SchemaLayout
 
 /**
- * Where a type has lists and objects, as read off its JSON Schema. Text cannot show whether one value is a list of one,
- * or whether `a[b]` is a name or a path, so only the type can say.
+ * Where a type has lists and objects. Text cannot show whether one value is a list of one, or whether `a[b]` is a name or
+ * a path, so only the type can say.
  */
-export class Layout {
-  /** The schemas that a value may fit, with references followed and unions taken apart. */
-  readonly #options: JsonSchema[]
-  readonly #root: JsonSchema
-  /** The layouts made from one root, keyed by the `#ids` of their schemas. They all share these two maps. */
-  readonly #family: Map<string, Layout>
-  readonly #ids: Map<JsonSchema, number>
-  readonly #types: Set<string>
+class ShapeLayout {
+  /** The shapes that a value may fit, with unions taken apart. */
+  readonly #options: Shape[]
+  readonly #layoutOfParts: (parts: Shape[]) => ShapeLayout
+  readonly #types: Set<ValueType>
+  readonly hasParts: boolean
+  /** Whether blank text is a value, and not a value left out. */
+  keepsBlank: boolean
+  /** Whether a key that was given several times is passed on as an array. */
+  takesList: boolean
 
-  constructor(root: JsonSchema = {}, schemas = [root], kin?: Layout) {
-    this.#root = root
-    this.#family = kin ? kin.#family : new Map()
-    this.#ids = kin ? kin.#ids : new Map()
-    const all = new Set(schemas)
-    for (const { $ref, anyOf = [], oneOf = [], allOf = [] } of all) {
-      for (const part of [...anyOf, ...oneOf, ...allOf, ...($ref ? [follow($ref, root)] : [])]) all.add(Object(part))
-    }
-    this.#options = [...all].filter(({ $ref, anyOf, oneOf, allOf, type }) => type || !($ref || anyOf || oneOf || allOf))
-    this.#types = new Set(this.#options.flatMap(typesOf))
+  constructor(options: Shape[], layoutOfParts: (parts: Shape[]) => ShapeLayout) {
+    this.#options = options
+    this.#layoutOfParts = layoutOfParts
+    this.#types = new Set(options.flatMap(valueTypesOf))
+    this.hasParts = this.allows('object') || this.allows('array')
+    this.keepsBlank = options.some(keepsBlank)
+    this.takesList = this.allows('array') || this.allows('any')
   }
 
-  /** Whether a value may be of a JSON Schema type. `any` is a schema that does not say. */
-  allows(type: string): boolean {
+  /** Whether a value may be of this type. */
+  allows(type: ValueType): boolean {
     return this.#types.has(type)
   }
 
   /** Whether a value that is not null must be of this type. */
-  is(type: string): boolean {
+  is(type: ValueType): boolean {
     return this.allows(type) && this.#types.size === (this.allows('null') ? 2 : 1)
-  }
-
-  get hasParts(): boolean {
-    return this.allows('object') || this.allows('array')
-  }
-
-  /** Whether blank text is a value, and not a value left out. */
-  get keepsBlank(): boolean {
-    return this.#options.some((option) => {
-      if (option.enum || 'const' in option) return (option.enum ?? [option.const]).includes('')
-      const [type, ...more] = typesOf(option).filter((name) => name !== 'null')
-      return type === 'any' || (type === 'string' && more.length === 0 && !/^(date-time|uuid)$/.test(option.format))
-    })
   }
 
   /** The names of an object's declared members. */
   get names(): string[] {
-    return this.#options.flatMap(({ properties = {} }) => Object.keys(properties))
+    return this.#options.flatMap(membersOf).map(({ name }) => name)
   }
 
   declares(name: string): boolean {
-    return this.#options.some(({ properties = {} }) => Object.hasOwn(properties, name))
+    return this.#options.some((option) => membersOf(option).some((member) => member.name === name))
   }
 
   /** The layout of a member or an element, or undefined if there can be none of that name. */
-  part(name: string): Layout | undefined {
-    const schemas = this.#options.flatMap((option): unknown[] => {
-      const types = typesOf(option)
-      if (types.includes('any')) return [option]
-      if (types.includes('array')) return [option.prefixItems?.[Number(name)] ?? option.items ?? ANYTHING]
-      if (!types.includes('object')) return []
-      const { properties, additionalProperties = !properties } = option
-      return [properties && Object.hasOwn(properties, name) ? properties[name] : additionalProperties]
-    })
-    const parts = [...new Set(schemas.flatMap((schema) => (schema === true ? ANYTHING : (schema as JsonSchema) || [])))]
-    if (parts.length === 0) return undefined
-
-    // Equal parts share a layout, so that no input can make their number grow.
-    for (const part of parts) if (!this.#ids.has(part)) this.#ids.set(part, this.#ids.size)
-    const key = parts.map((part) => this.#ids.get(part)).join()
-    if (!this.#family.has(key)) this.#family.set(key, new Layout(this.#root, parts, this))
-    return this.#family.get(key)
+  part(name: string): ShapeLayout | undefined {
+    const parts = this.#options.flatMap((option) => partsNamed(name, option))
+    return parts.length > 0 ? this.#layoutOfParts([...new Set(parts)]) : undefined
   }
 }
 
-const ANYTHING: JsonSchema = {}
+/** The layout of a type, by what its converters take. */
+export function layoutOf(root: Shape, typeConverters: readonly Entry[] = []): Layout {
+  const ownConverter = ownConverters(typeConverters)
+  const ids = new Map<Shape, number>()
+  const layouts = new Map<string, ShapeLayout>()
 
-function typesOf(schema: JsonSchema): string[] {
-  if (schema === ASSUMED_TEXT) return ['any']
-  if (schema.type) return [schema.type].flat()
-  if (schema.enum || 'const' in schema) return ['single']
-  return schema.not ? [] : [schema.properties ? 'object' : 'any']
+  // Equal parts share a layout, so that no input can make their number grow.
+  function layoutOfParts(parts: Shape[]): ShapeLayout {
+    for (const part of parts) if (!ids.has(part)) ids.set(part, ids.size)
+    const key = parts.map((part) => ids.get(part)).join()
+    if (!layouts.has(key)) layouts.set(key, new ShapeLayout(optionsIn(parts), layoutOfParts))
+    return layouts.get(key)!
+  }
+
+  const inputs = new Map<Shape, Shape>()
+  function optionsIn(parts: Shape[]): Shape[] {
+    const all = new Set(parts)
+    const options: Shape[] = []
+    for (const shape of all) {
+      const converter = shape.isFromSchema ? undefined : ownConverter(shape)
+      if (converter && !inputs.has(shape)) inputs.set(shape, inputOf(shape, converter))
+      if (converter) all.add(inputs.get(shape)!)
+      else if (shape.kind !== 'union') options.push(shape)
+      else for (const option of shape.options) all.add(option)
+    }
+    return options
+  }
+
+  const layout = layoutOfParts([root])
+  const converter = root.isGiven && ownConverter(root)
+  if (!converter) return layout
+  if (isSchema(typeOfLeaf(root))) {
+    const takesList = layout.takesList && converter.takesList
+    return Object.assign(layout, { keepsBlank: layout.is('string'), takesList })
+  }
+  if (layout.is('object')) return layout
+  // A converter of the app's gets text as it was sent, unless it says that it wants an object.
+  const asSent = new ShapeLayout([isScalar(root) ? root : SINGLE], layoutOfParts)
+  return Object.assign(asSent, { takesList: converter.takesList })
+}
+
+/** The shape of what a converter takes. */
+function inputOf(shape: Shape, converter: Converter): Shape {
+  const schema: JsonSchema | undefined = converter.jsonSchema()
+  const isSelfDescribing = isSchema(typeOfLeaf(shape))
+  const hasParts = schema?.type === 'object' || schema?.type === 'array'
+  if (!shape.isGiven && !isSelfDescribing && !hasParts && !isScalar(shape)) return converter.takesList ? ANY : SINGLE
+  const members = membersOf(shape)
+  if (!schema && members.length > 0) return { kind: 'object', members, indexes: indexesOf(shape) }
+  if (!schema || schema === ASSUMED_TEXT) return ANY
+
+  const described = { ...shapeOfSchema(schema), rules: shape.rules }
+  if (isSelfDescribing || described.kind !== 'object') return described
+  // A validator of classes knows which members it takes and their rules, and the signatures know their types.
+  for (const ruled of described.members) {
+    const declared = members.find(({ name }) => name === ruled.name)?.shape
+    const saysMore = declared && (ruled.shape.kind === 'any' || !keepsBlank(declared))
+    if (saysMore) ruled.shape = declared
+  }
+  return described
+}
+
+function valueTypesOf(shape: Shape): ValueType[] {
+  if (shape.kind === 'class' && shape.members) return ['object']
+  if (shape.kind !== 'literal') return VALUE_TYPES[shape.kind] ?? ['any']
+  const types = [...new Set(shape.values.map((value) => (value === null ? 'null' : typeof value)))] as ValueType[]
+  return !shape.isUntyped && types.filter((type) => type !== 'null').length === 1 ? types : ['single']
+}
+
+function keepsBlank(shape: Shape): boolean {
+  if (shape.kind === 'literal') return shape.values.includes('')
+  if (shape.kind !== 'string') return valueTypesOf(shape).includes('any')
+  return !shape.refusesBlank && !shape.rules?.some((rule) => rule.kind === 'format' && NEVER_BLANK.includes(rule.value))
+}
+
+/** The shapes that a member or an element of this name may have. */
+function partsNamed(name: string, shape: Shape): Shape[] {
+  if (shape.kind === 'array' || shape.kind === 'set') return [shape.element]
+  if (shape.kind === 'tuple') {
+    const element = shape.elements[Number(name)]
+    return element ? [element] : [shape.rest ?? ANY, ...(shape.last ?? [])]
+  }
+  const [type] = valueTypesOf(shape)
+  if (type !== 'object') return type === 'any' ? [ANY] : []
+  const members = membersOf(shape)
+  const member = members.find((candidate) => candidate.name === name)
+  if (member) return [member.shape]
+  const values = indexesOf(shape).map(({ value }) => value)
+  return members.length + values.length > 0 ? values : [ANY]
 }

@@ -8,6 +8,7 @@ import { narrowerOf } from './narrow.ts'
 import { indexedReader, mapReader } from './read-entries.ts'
 import { objectReader } from './read-object.ts'
 import { assemble, issueCount, MAX_ISSUES, readInTurn, Refusal } from './refusal.ts'
+import { givenTypeOf } from './shape-of-type.ts'
 import { checkOf } from './rules.ts'
 import { elementAt, perShape, type Shape, type ShapeOf } from './shape.ts'
 
@@ -28,6 +29,7 @@ export type ReaderOf = (shape: Shape) => Read
 
 /** The converter for a whole declared type. */
 export function converterForShape(root: Shape, typeConverters: readonly Entry[] = []): Converter {
+  if (root.isGiven) return converterFor(givenTypeOf(root), typeConverters)!
   const ownConverter = ownConverters(typeConverters)
   const isOpaque = (shape: Shape): boolean => ownConverter(shape) !== undefined
 

@@ -25,32 +25,44 @@ export interface Index {
   value: Shape
 }
 
-/**
- * The plain description of a type. Shapes refer to each other directly, in circles too. An `alias` is how a type with no
- * `name` was written, for where it cannot do without one.
- */
-export type Shape = { name?: string; alias?: string; doc?: string; rules?: Rule[] } & (
-  | { kind: ScalarKind | 'null' | 'undefined' | 'never' | 'context' }
-  /**
-   * `unknown`, which alone says on purpose that anything may pass. `isLoose` marks the types that let it pass too: `any`,
-   * `object` (`isObject`), and `{}` or an empty interface (`refusesNull`).
-   */
-  | { kind: 'any'; isLoose?: boolean; isObject?: boolean; refusesNull?: boolean }
-  /** What the checker could not resolve. */
-  | { kind: 'unresolved'; text: string }
-  | { kind: 'unsupported'; why: string }
-  /** With `isBig`, the values are the digits of bigints. */
-  | { kind: 'literal'; values: (string | number | boolean)[]; isBig?: boolean }
-  | { kind: 'array' | 'set'; element: Shape }
-  /** A `rest` stands between `elements`, of which the first `required` must be there, and `last`. */
-  | { kind: 'tuple'; elements: Shape[]; required: number; rest?: Shape; last?: Shape[] }
-  | { kind: 'map'; key: Shape; value: Shape }
-  /** `origins` are the classes that it was derived from, as by `Partial`. */
-  | { kind: 'object'; members: Member[]; indexes?: Index[]; origins?: Origin[] }
-  /** A class with no `members` is known by its identity alone. What `sse` gives has `events`. */
-  | (ClassDetails & { kind: 'class'; name: string; load?: ClassLink; members?: Member[]; events?: Shape })
-  | { kind: 'union'; options: Shape[] }
-)
+interface Details {
+  name?: string
+  /** How a type with no `name` was written, for where it cannot do without one. */
+  alias?: string
+  doc?: string
+  rules?: Rule[]
+  /** The type was given as a value, such as `[Int]`. Its converter alone describes it, and a list takes a lone text too. */
+  isGiven?: boolean
+  /** It was read from a JSON Schema, so the app's converters have no say in it. */
+  isFromSchema?: boolean
+  /** It is text in a JSON Schema, but stands for something that cannot be blank, such as a date. */
+  refusesBlank?: boolean
+}
+
+/** The plain description of a type. Shapes refer to each other directly, in circles too. */
+export type Shape = Details &
+  (
+    | { kind: ScalarKind | 'null' | 'undefined' | 'never' | 'context' }
+    /**
+     * `unknown`, which alone says on purpose that anything may pass. `isLoose` marks the types that let it pass too: `any`,
+     * `object` (`isObject`), and `{}` or an empty interface (`refusesNull`).
+     */
+    | { kind: 'any'; isLoose?: boolean; isObject?: boolean; refusesNull?: boolean }
+    /** What the checker could not resolve. */
+    | { kind: 'unresolved'; text: string }
+    | { kind: 'unsupported'; why: string }
+    /** With `isBig`, the values are the digits of bigints. With `isUntyped`, their JSON Schema names no type. */
+    | { kind: 'literal'; values: (string | number | boolean)[]; isBig?: boolean; isUntyped?: boolean }
+    | { kind: 'array' | 'set'; element: Shape }
+    /** A `rest` stands between `elements`, of which the first `required` must be there, and `last`. */
+    | { kind: 'tuple'; elements: Shape[]; required: number; rest?: Shape; last?: Shape[] }
+    | { kind: 'map'; key: Shape; value: Shape }
+    /** `origins` are the classes that it was derived from, as by `Partial`. */
+    | { kind: 'object'; members: Member[]; indexes?: Index[]; origins?: Origin[] }
+    /** A class with no `members` is known by its identity alone. What `sse` gives has `events`. */
+    | (ClassDetails & { kind: 'class'; name: string; load?: ClassLink; members?: Member[]; events?: Shape })
+    | { kind: 'union'; options: Shape[] }
+  )
 
 interface ClassDetails {
   indexes?: Index[]
@@ -82,6 +94,10 @@ export function optionsOf(shape: Shape): Shape[] {
 /** The options that are not null or undefined. */
 export function presentOptionsOf(shape: Shape): Shape[] {
   return optionsOf(shape).filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
+}
+
+export function membersOf(shape: Shape): Member[] {
+  return ('members' in shape && shape.members) || []
 }
 
 /** What an object takes beside its declared members. */
