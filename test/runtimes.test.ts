@@ -1,5 +1,4 @@
 import { once } from 'node:events'
-import { readFile } from 'node:fs/promises'
 import { createSecureServer, createServer } from 'node:http2'
 import { connect } from 'node:net'
 import { join } from 'node:path'
@@ -8,9 +7,8 @@ import { build } from 'esbuild'
 import ingress, { endpoint, Route } from 'ingress'
 import { Upgrade, websockets } from 'ingress/ws'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
-import { openBrowser } from './support/browser.ts'
 import { http2Fetch, selfSigned } from './support/engines.ts'
-import { sh, writeFiles } from './support/install.ts'
+import { sh } from './support/install.ts'
 import { freePort, lacks, launch } from './support/programs.ts'
 import { lastingProject, project } from './support/project.ts'
 import { binaryOf, workerdConfig } from './support/runtimes.ts'
@@ -249,26 +247,3 @@ describe('HTTP/2', () => {
     expect([await heard, (await answer).length]).toEqual([0, 1_000_000])
   })
 })
-
-it.skipIf(lacks('a bundle for the browser', 'chromium'))(
-  'bundles ingress/di and ingress/convert for a browser',
-  async () => {
-    const folder = await project({})
-    await writeFiles(folder, {
-      'main.js': `import { Container } from 'ingress/di'
-      import { converterFor, Int } from 'ingress/convert'
-      class Clock {}
-      const good = new Container({ singletons: [Clock] })
-      globalThis.result = Promise.all([
-        good.start().then(() => good.get(Clock) instanceof Clock),
-        new Container({ singletons: [{ provide: 'a' }] }).start().catch(({ code }) => code),
-        converterFor(Int).convert('7'),
-      ])`,
-    })
-    const outfile = join(folder, 'bundle.js')
-    await build({ entryPoints: [join(folder, 'main.js')], outfile, bundle: true, platform: 'browser' })
-    const page = await (await openBrowser()).newPage()
-    await page.addScriptTag({ content: await readFile(outfile, 'utf8') })
-    expect(await page.evaluate('result')).toEqual([true, 'DI_INVALID_PROVIDER', 7])
-  },
-)

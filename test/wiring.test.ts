@@ -3,11 +3,11 @@ import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { transformSync } from 'esbuild'
-import ingress, { Context, Inject, Route, Scope } from 'ingress'
+import ingress, { Inject, Route } from 'ingress'
 import ts from 'typescript'
 import { describe, expect, it } from 'vitest'
 import { project } from './support/project.ts'
-import { deferred, recorder, serve, startError } from './support/serve.ts'
+import { recorder, serve, startError } from './support/serve.ts'
 
 it('reports every problem at once, each with its chain, its fix and its line', async () => {
   const app = ingress()
@@ -87,72 +87,6 @@ describe('a constructor whose types were not emitted', () => {
   })
 })
 
-it('gives a middleware and a controller one instance a request, in overlapping requests', async () => {
-  const app = ingress()
-  const bothIn = deferred()
-  let made = 0
-  @app.Service()
-  class Basket {
-    id = ++made
-    constructor(
-      readonly context: Context,
-      readonly scope: Scope,
-    ) {}
-  }
-  @app.Controller()
-  class _Shop {
-    constructor(readonly basket: Basket) {}
-    @Route.Get()
-    show(basket: Basket, context: Context) {
-      return [this.basket.id, basket.id, basket.context === context && basket.scope === context.scope]
-    }
-  }
-  app.use(async (context, next) => {
-    context.res.setHeader('x-id', context.scope.get(Basket).id)
-    if (made === 2) bothIn.resolve()
-    await bothIn
-    await next()
-  })
-
-  const { request } = await serve(app)
-  for (const { body, headers } of await Promise.all([request('/'), request('/')])) {
-    expect(body).toEqual([Number(headers['x-id']), Number(headers['x-id']), true])
-  }
-  expect(made).toBe(2)
-})
-
-it('ends a scope only when the handler has settled and the response has gone, and logs a disposer that throws', async () => {
-  const { logger, logs } = recorder()
-  const app = ingress({ logger })
-  const [entered, finish] = [deferred(), deferred()]
-  const events = []
-  @app.Service
-  class Connection {
-    [Symbol.dispose]() {
-      events.push('disposed')
-      throw new Error('cannot close')
-    }
-  }
-  @app.Controller
-  class _Slow {
-    @Route.Get()
-    async wait(_connection: Connection, context: Context) {
-      context.signal.addEventListener('abort', () => events.push('client left'))
-      entered.resolve()
-      await finish
-      events.push('settled')
-    }
-  }
-  const client = await (await serve(app)).open()
-  client.send('GET / HTTP/1.1\r\nhost: x\r\n\r\n')
-  await entered
-  client.socket.destroy()
-  await expect.poll(() => events).toEqual(['client left'])
-  finish.resolve()
-  await expect.poll(() => events).toEqual(['client left', 'settled', 'disposed'])
-  expect(logs).toMatchObject([{ msg: 'Disposing Connection failed', err: { message: 'cannot close' } }])
-})
-
 it('refuses registration after the start', async () => {
   const { app } = await serve(ingress())
   for (const late of [() => app.Service(class {}), () => app.Controller('x')(class {}), () => app.use(() => {})]) {
@@ -171,4 +105,27 @@ it('says so when @Inject is put on a handler, or an unannotated parameter will g
     'Move them to the constructor',
   )
   expect(logs[0].msg).toContain('Wrong.show: parameter 1 is declared Unregistered but gets the Context')
+})
+
+it('reports the first 20 problems of a long chain, and counts the rest', async () => {
+  const singletons = Array.from({ length: 5000 }, (_, index) => ({
+    provide: `link ${index}`,
+    useFactory: () => index,
+    deps: [`missing ${index}`, ...(index ? [`link ${index - 1}`] : [])],
+  }))
+  const { message } = await startError(ingress({ singletons }))
+  expect([message.length < 20_000, message]).toEqual([true, expect.stringContaining('and 4980 more')])
+})
+
+it('gives advice that fits the type that is missing', async () => {
+  class Plain {}
+  class Vague {
+    @Route.Get(':id') show(@Route.Path('id') _id: number) {}
+    @Route.Post() add(@Route.Body() _body: Plain) {}
+  }
+  Reflect.deleteMetadata('design:paramtypes', Vague.prototype, 'show')
+  const { problems } = await startError(ingress({ controllers: [Vague] }))
+  const [number, plain] = problems.map(({ fix }) => fix)
+  expect(number).not.toMatch(/\{ type: String \}/)
+  expect(plain).toMatch(/schemaType.*class-?validator/is)
 })

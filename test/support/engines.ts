@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import ingress from 'ingress'
 import { onTestFinished } from 'vitest'
-import { recorder, scratch } from './serve.ts'
+import { dropIdleConnections, recorder, scratch } from './serve.ts'
 
 // What a runtime cannot do, whatever ingress does. docs/runtimes.md lists the same.
 
@@ -107,7 +107,11 @@ export async function serveOn(engine, options, ...uses) {
   const app = ingress({ logger, server: await engine.server?.(), ...options })
   for (const use of uses) app.use(...[use].flat())
   const [url, send] = await engine.connect(app)
-  onTestFinished(() => app.close())
+  onTestFinished(async () => {
+    send.session?.destroy()
+    if (url === app.url) await dropIdleConnections(app)
+    await app.close()
+  })
 
   // A Request's signal follows another only while the Request is alive.
   const sent = []

@@ -3,13 +3,24 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { connect } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import ingress, { Route } from 'ingress'
 import { onTestFinished } from 'vitest'
+
+/** A close waits to see whether an idle connection is used again, which a finished test's never is. */
+export async function dropIdleConnections({ server }) {
+  server.closeIdleConnections?.()
+  // A socket says that it has closed at the end of a turn, and an HTTP/2 session takes a few.
+  for (let turn = 0; turn < 5; turn++) await nextTurn()
+}
 
 /** Listens on loopback for the length of the test. */
 export async function serve(app) {
   await app.listen(0, '127.0.0.1')
-  onTestFinished(() => app.close().catch(() => {}))
+  onTestFinished(async () => {
+    await dropIdleConnections(app)
+    await app.close().catch(() => {})
+  })
 
   const request = async (path, init?) => {
     const response = await fetch(app.url + path, { redirect: 'manual', ...init })
