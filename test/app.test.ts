@@ -89,7 +89,12 @@ it('refuses an option that it does not know', () => {
 })
 
 it('runs an Ingress with no HTTP', async () => {
-  const app = new Ingress().use((job, next) => (job.push('first'), next())).use((job) => job.push('second'))
+  const app = new Ingress()
+    .use((job, next) => {
+      job.push('first')
+      return next()
+    })
+    .use((job) => job.push('second'))
   const job = []
   await (await app.start()).middleware(job)
   expect(job).toEqual(['first', 'second'])

@@ -5,7 +5,10 @@ import { describe, expect, it } from 'vitest'
 import { ENGINES, limitsOn, serveOn } from './support/engines.ts'
 
 const refusal = () => new Response('no', { status: 401 })
-const presetting = (values) => (context, next) => (Object.assign(context, values), next())
+const presetting = (values) => (context, next) => {
+  Object.assign(context, values)
+  return next()
+}
 
 describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
   const only = (handle, ...uses) =>
@@ -15,7 +18,13 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     ['alone', (_context, next) => next()],
     ['after a status of 200 was set', presetting({ status: 200 })],
     ['after a status of 204 was set', presetting({ status: 204 })],
-    ['after a status of 200 was set on res', ({ res }, next) => ((res.statusCode = 200), next())],
+    [
+      'after a status of 200 was set on res',
+      ({ res }, next) => {
+        res.statusCode = 200
+        return next()
+      },
+    ],
     ['after connect middleware', (_req, _res, next) => next()],
   ])('a middleware that stops, %s', (_when, outer) => {
     it.each([
@@ -24,7 +33,14 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       ['a Response', refusal, { status: 401, body: 'no' }],
       ['a redirect', () => redirect('/login'), { status: 302, headers: { location: '/login' } }],
       ['an HttpError', () => new HttpError(429), { status: 429 }],
-      ['false and a status', (context) => ((context.status = 401), false), { status: 401 }],
+      [
+        'false and a status',
+        (context) => {
+          context.status = 401
+          return false
+        },
+        { status: 401 },
+      ],
     ])('refuses with %s', async (_what, guard, expected) => {
       expect(await (await only(() => 'open', outer, guard)).ask('/')).toMatchObject(expected)
     })
@@ -44,7 +60,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     it('keeps the body that it set, and its answer to a preflight', async () => {
       const { ask } = await only(
         () => 'open',
-        (context) => (Object.assign(context, context.method === 'GET' ? { body: 'kept' } : { status: 204 }), false),
+        (context) => {
+          Object.assign(context, context.method === 'GET' ? { body: 'kept' } : { status: 204 })
+          return false
+        },
       )
       expect([(await ask('/')).body, (await ask('/', { method: 'OPTIONS' })).status]).toEqual(['kept', 204])
     })
@@ -56,7 +75,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     })
 
     it('stays 200 when it was set before res was touched', async () => {
-      const { ask } = await only((context) => ((context.status = 200), void context.res))
+      const { ask } = await only((context) => {
+        context.status = 200
+        void context.res
+      })
       expect((await ask('/')).status).toBe(200)
     })
 
@@ -100,7 +122,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
   })
 
   describe('a stream of a declared length', () => {
-    const sized = (length, body) => (context) => (context.setHeader('content-length', length), body())
+    const sized = (length, body) => (context) => {
+      context.setHeader('content-length', length)
+      return body()
+    }
 
     it.each([
       ['nothing', () => Readable.from([])],
@@ -132,7 +157,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     ['http2-settings', 'a'],
     ['proxy-connection', 'close'],
   ])('answers though %s was set, which HTTP/2 forbids', async (header, value) => {
-    const { ask } = await only((context) => (context.setHeader(header, value), 'a'))
+    const { ask } = await only((context) => {
+      context.setHeader(header, value)
+      return 'a'
+    })
     expect(await ask('/')).toMatchObject({ status: 200, body: 'a' })
   })
 
@@ -157,7 +185,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       ['a Response', () => new Response(bytes, { headers: { 'content-type': 'image/webp' } }), 'Accept'],
       [
         'bytes that vary otherwise too',
-        (context) => (context.setHeader('vary', 'Accept-Language'), bytes),
+        (context) => {
+          context.setHeader('vary', 'Accept-Language')
+          return bytes
+        },
         'Accept-Language, Accept',
       ],
     ])('says so once, for %s', async (_what, handle, vary) => {

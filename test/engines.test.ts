@@ -96,7 +96,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       ['events', () => sse(['a']), { body: expect.stringContaining('data: a\n\n') }],
       [
         'its own writes to res',
-        ({ res }) => void (res.writeHead(202, { a: 'b' }).write('a'), res.end('b')),
+        ({ res }) => {
+          res.writeHead(202, { a: 'b' }).write('a')
+          res.end('b')
+        },
         { status: 202, body: 'ab' },
       ],
       [
@@ -192,9 +195,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
 
     it('never takes half a body for a whole one', async () => {
       const [began, outcome, abort] = [deferred(), deferred(), new AbortController()]
-      const { call } = await only(
-        (context) => (began.resolve(), context.readBody().then(outcome.resolve, outcome.resolve)),
-      )
+      const { call } = await only((context) => {
+        began.resolve()
+        return context.readBody().then(outcome.resolve, outcome.resolve)
+      })
       const body = new ReadableStream({ start: (own) => own.enqueue(Buffer.from('12')) })
       call('/', { ...post(body), signal: abort.signal }).catch(() => {})
       await began.then(() => sleep(20)).then(() => abort.abort())
@@ -257,7 +261,13 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     it.each([
       [200, () => 'a'],
       [204, () => {}],
-      [201, (context) => ((context.status = 201), 'a')],
+      [
+        201,
+        (context) => {
+          context.status = 201
+          return 'a'
+        },
+      ],
       [302, () => redirect('/')],
       [402, () => new Response('', { status: 402 })],
       [409, () => fail(new HttpError(409))],
@@ -282,7 +292,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     })
 
     it('shows the status of what a middleware made of an error', async () => {
-      const report = async (context, next) => (await next(), context.setHeader('seen', context.status))
+      const report = async (context, next) => {
+        await next()
+        return context.setHeader('seen', context.status)
+      }
       const { ask } = await only(
         () => fail(new Error('no')),
         {},
@@ -304,9 +317,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
         getHeader: 6,
         headersSent: 7,
       }
-      const { ask } = await only(
-        (context) => (Object.assign(context, own), Object.keys(own).map((key) => context[key])),
-      )
+      const { ask } = await only((context) => {
+        Object.assign(context, own)
+        return Object.keys(own).map((key) => context[key])
+      })
       expect(await ask('/')).toMatchObject({ status: 200, body: Object.values(own) })
     })
   })
@@ -317,11 +331,11 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
       class Service {
         [Symbol.asyncDispose] = () => sleep(1).then(() => void events.push('disposed'))
       }
-      const begin = (context, next) => (
-        context.scope.get(Service),
-        context.onFinish(() => events.push('finished')),
-        next()
-      )
+      const begin = (context, next) => {
+        context.scope.get(Service)
+        context.onFinish(() => events.push('finished'))
+        return next()
+      }
       return {
         events,
         ...(await only((context) => handle(context, events), { services: [Service], ...options }, begin)),
@@ -369,9 +383,11 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     it('is waited for by close(), which ends event streams', async () => {
       const began = deferred()
       const quiet = { [Symbol.asyncIterator]: () => ({ next: () => new Promise(() => {}) }) }
-      const { app, ask, call, events } = await withService(({ path }) =>
-        path === '/events' ? sse(quiet) : (began.resolve(), sleep(200, 'done')),
-      )
+      const { app, ask, call, events } = await withService(({ path }) => {
+        if (path === '/events') return sse(quiet)
+        began.resolve()
+        return sleep(200, 'done')
+      })
       const [stream, slow] = [await call('/events'), ask('/')]
       await began.then(() => app.close())
       expect([(await slow).body, await stream.text(), events.length]).toEqual(['done', ':\n\n', 4])
@@ -385,9 +401,15 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
 
     it("is forced by close()'s deadline", async () => {
       const began = deferred()
-      const { app, ask, events } = await withService(() => (began.resolve(), new Promise(() => {})), {
-        shutdown: { timeout: 50 },
-      })
+      const { app, ask, events } = await withService(
+        () => {
+          began.resolve()
+          return new Promise(() => {})
+        },
+        {
+          shutdown: { timeout: 50 },
+        },
+      )
       const stuck = ask('/').then(
         ({ status }) => status,
         () => 'cut',
@@ -416,7 +438,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     ])('compresses %s', async (_what, bodyOf) => {
       const text = Array.from({ length: 50_000 }, (_, index) => Math.sin(index)).join()
       const { call } = await only(
-        (context) => (context.setHeader('content-type', 'text/plain'), bodyOf(text)),
+        (context) => {
+          context.setHeader('content-type', 'text/plain')
+          return bodyOf(text)
+        },
         {},
         compression(),
       )
@@ -429,7 +454,10 @@ describe.each(Object.entries(ENGINES))('on %s', (name, engine) => {
     })
 
     it('parses a body, and rewrites a URL', async () => {
-      const rewrite = (req, _res, next) => ((req.url = '/b?c=1'), next())
+      const rewrite = (req, _res, next) => {
+        req.url = '/b?c=1'
+        return next()
+      }
       const { ask } = await only(
         async (context) => [context.path, context.query.c, await context.readBody()],
         {},

@@ -11,10 +11,10 @@ const BIN = resolve('dist/bin.js')
 /** Runs a command with whatever it starts, until `end()` or the end of the test. */
 function serving(command, cwd, env) {
   const program = launch('sh', ['-c', `exec ${command}`], { cwd, env, detached: true })
-  const end = () => (
-    program.child.exitCode ?? program.child.signalCode ?? process.kill(-program.child.pid),
-    program.exit
-  )
+  const end = () => {
+    if (program.child.exitCode === null && program.child.signalCode === null) process.kill(-program.child.pid)
+    return program.exit
+  }
   onTestFinished(end)
   return Object.assign(program, { end })
 }

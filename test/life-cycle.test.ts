@@ -15,8 +15,14 @@ it.each(['start', 'stop'])('closes, with a warning, when a %s waits for close()'
 })
 
 const traced = (events, name, { start = () => {}, stop = () => {} } = {}) => ({
-  start: async () => void (await start(), events.push(`start ${name}`)),
-  stop: async () => void (events.push(`stop ${name}`), await stop()),
+  start: async () => {
+    await start()
+    events.push(`start ${name}`)
+  },
+  stop: async () => {
+    events.push(`stop ${name}`)
+    await stop()
+  },
 })
 const fail = (message) => () => Promise.reject(new Error(message))
 
@@ -105,7 +111,14 @@ describe('the life cycle', () => {
     await expect(early.listen(0)).rejects.toMatchObject({ code: 'APP_STOPPED' })
 
     const [entered, gate] = [deferred(), deferred()]
-    const app = ingress().use(traced(events, 'a', { start: () => (entered.resolve(), gate) }))
+    const app = ingress().use(
+      traced(events, 'a', {
+        start: () => {
+          entered.resolve()
+          return gate
+        },
+      }),
+    )
     const listening = app.listen(0, '127.0.0.1').catch((error) => error.code)
     await entered
     const closing = app.close()

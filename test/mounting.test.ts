@@ -66,7 +66,12 @@ describe('mounting', () => {
         return context.path
       }
     }
-    app.use((context, next) => ((context.user = context.scope.get(User)), next())).use('/admin/', admin)
+    app
+      .use((context, next) => {
+        context.user = context.scope.get(User)
+        return next()
+      })
+      .use('/admin/', admin)
 
     const { request } = await serve(app)
     expect((await request('/admin/panel')).body).toEqual([true, true, '/panel', '/admin', true])

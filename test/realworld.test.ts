@@ -232,7 +232,10 @@ for (const engine of ['PGlite', 'PostgreSQL']) {
           const outside = []
           await page.route(
             (url) => url.origin !== app.url,
-            (route) => (outside.push(route.request().url()), route.abort()),
+            (route) => {
+              outside.push(route.request().url())
+              return route.abort()
+            },
           )
           await page.goto(`${app.url}/docs`)
           await page.click('[data-path="/api/tags"]')

@@ -104,7 +104,10 @@ describe.each(Object.keys(RUNTIMES))('an app that `ingress build` made, on %s', 
     program = launch(await binaryOf(runtime), args, { cwd: folder, env: { DENO_NO_UPDATE_CHECK: '1' } })
     await vi.waitFor(() => get('/open'), 15_000).catch(() => Promise.reject(new Error(program.output)))
   }, 180_000)
-  afterAll(async () => (await program?.stop('SIGKILL'), remove?.()))
+  afterAll(async () => {
+    await program?.stop('SIGKILL')
+    return remove?.()
+  })
 
   it('converts parameters, and cuts answers', async () => {
     expect(await (await get('/books/7?loud')).json()).toEqual({ id: 7, loud: true })
@@ -238,7 +241,10 @@ describe('HTTP/2', () => {
 
   it('says GOAWAY when it closes, and still answers what it has taken', async () => {
     const [began, heard] = [deferred(), deferred()]
-    const slow = endpoint.get('/', () => (began.resolve(), heard.then(() => sleep(100, 'x'.repeat(1_000_000)))))
+    const slow = endpoint.get('/', () => {
+      began.resolve()
+      return heard.then(() => sleep(100, 'x'.repeat(1_000_000)))
+    })
     const { app } = await serve(ingress({ endpoints: [slow], server: createServer() }))
     const send = http2Fetch(app.url)
     send.session.once('goaway', heard.resolve)

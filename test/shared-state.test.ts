@@ -28,7 +28,10 @@ async function start(store, { session = {}, gate = undefined } = {}) {
       async ({ params }, { upgrade, channels }) => {
         const socket = await upgrade.accept()
         await channels.join(params.name, socket)
-        socket.on('message', () => (channels.leave(params.name, socket), socket.send('left')))
+        socket.on('message', () => {
+          channels.leave(params.name, socket)
+          return socket.send('left')
+        })
         socket.send('joined')
       },
     ),
@@ -147,7 +150,12 @@ for (const [where, store] of [
 
     it('does not let a slower request bring back a destroyed session', async () => {
       const [entered, finish] = [deferred(), deferred()]
-      const { visit } = await start(store(), { gate: (item) => item === 'slow' && (entered.resolve(), finish) })
+      const gate = (item) => {
+        if (item !== 'slow') return
+        entered.resolve()
+        return finish
+      }
+      const { visit } = await start(store(), { gate })
       const { cookie } = await visit('/add?item=a')
       const slow = visit('/add?item=slow', cookie)
       await entered

@@ -6,7 +6,10 @@ import { Context, HttpError, ingress, Int, Route, sse } from '../../dist/index.j
 
 const uploads = process.argv[2]
 const counts = { made: 0, disposed: 0, streamsOpen: 0, unhandled: 0, unexpectedLogs: 0 }
-process.on('unhandledRejection', (error) => (counts.unhandled++, console.log(error)))
+process.on('unhandledRejection', (error) => {
+  counts.unhandled++
+  console.log(error)
+})
 
 class Connection {
   static inject = [Context]
@@ -51,7 +54,11 @@ for (const [route, [handler, parameter]] of Object.entries(ROUTES)) {
   Route(name, method)(Routes.prototype, name)
 }
 
-const log = ({ err }) => err?.message === 'meant' || (counts.unexpectedLogs++, console.log(err))
+const log = ({ err }) => {
+  if (err?.message === 'meant') return
+  counts.unexpectedLogs++
+  console.log(err)
+}
 const logger = { error: log, warn: log, child: () => logger }
 const app = ingress({
   controllers: [Routes],

@@ -34,7 +34,13 @@ endpoint.post(
     headers: { since: Date },
     body: z.object({ title: z.string() }),
     inject: { shelf: Shelf, name: NAME },
-    use: [Authorize('admin'), (context, next) => (is<Context>()(context), next())],
+    use: [
+      Authorize('admin'),
+      (context, next) => {
+        is<Context>()(context)
+        return next()
+      },
+    ],
   },
   ({ params, query, headers, body }, { shelf, name }) => {
     is<{ shop: string; id: number; part: string | undefined }>()(params)

@@ -31,13 +31,20 @@ export function launch(command, args, { env = {}, ...options } = {}) {
   const exit = once(child, 'close')
   const program = { child, exit, output: '', until, stop }
   let [read, wake] = [0, () => {}]
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => ((program.output += data), wake()))
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (data) => {
+      program.output += data
+      wake()
+    })
 
   /** The next match in the output, after the last one. */
   async function until(pattern) {
     for (let ended = false; ;) {
       const match = pattern.exec(program.output.slice(read))
-      if (match) return ((read += match.index + match[0].length), match)
+      if (match) {
+        read += match.index + match[0].length
+        return match
+      }
       if (ended) throw new Error(`${command} ended before it printed ${pattern}:\n${program.output}`)
       ended = await Promise.race([new Promise((resolve) => (wake = resolve)), exit])
     }

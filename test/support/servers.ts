@@ -16,7 +16,10 @@ export async function startRedis(...args) {
   await server.start()
   const url = `redis://127.0.0.1:${server.port}`
   const client = new Redis(url).on('error', () => {})
-  onTestFinished(() => (client.disconnect(), server.stop('SIGKILL')))
+  onTestFinished(() => {
+    client.disconnect()
+    return server.stop('SIGKILL')
+  })
   await client.ping()
   return Object.assign(server, { url, client })
 }
@@ -52,8 +55,16 @@ export async function frontFor(target, inspect?) {
   const server = createServer((client) => {
     const upstream = dial(front.target, '127.0.0.1')
     for (const socket of [client, upstream])
-      socket.on('error', () => {}).on('close', () => (client.destroy(), upstream.destroy()))
-    const transform = async (data, _encoding, done) => (await inspect?.(`${data}`), done(null, data))
+      socket
+        .on('error', () => {})
+        .on('close', () => {
+          client.destroy()
+          upstream.destroy()
+        })
+    const transform = async (data, _encoding, done) => {
+      await inspect?.(`${data}`)
+      done(null, data)
+    }
     client.pipe(new Transform({ transform })).pipe(upstream).pipe(client)
   }).listen(0, '127.0.0.1')
   await once(server, 'listening')

@@ -87,7 +87,8 @@ class Answers {
   }
   /** @deprecated */
   @Route.Get('maybe') maybe(how?: 'away' | 'none'): PublicUser | Reply | undefined {
-    return how === 'away' ? redirect('/one') : how ? undefined : row
+    if (how === 'away') return redirect('/one')
+    return how ? undefined : row
   }
   @Route.Get('stream') stream() {
     return Readable.from(['a'])

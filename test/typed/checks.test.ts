@@ -211,7 +211,13 @@ it('makes an instance of a plain class, with its defaults and without its absent
 
 it('reads each part of a recursive union a fixed number of times, however deep', async () => {
   let reads = 0
-  const counted = (members) => new Proxy(members, { get: (target, key) => (reads++, target[key]) })
+  const counted = (members) =>
+    new Proxy(members, {
+      get: (target, key) => {
+        reads++
+        return target[key]
+      },
+    })
   const chain = (depth, end) => (depth === 0 ? end : counted({ left: chain(depth - 1, end), add: 1, times: 'x' }))
   const readsFor = async (depth, end) => {
     const app = ingress({ controllers: [Checks], strict: true }).use(async (context, next) => {

@@ -63,7 +63,10 @@ it('works with every decorator, in the order written', async () => {
       _n: Body<Int>,
     ) {}
     @Route.Get('fails')
-    @OnError((context) => void ((context.res.statusCode = 418), (context.error = null)))
+    @OnError((context) => {
+      context.res.statusCode = 418
+      context.error = null
+    })
     @Use(() => Promise.reject(new Error('no')))
     fails() {}
   }

@@ -29,7 +29,10 @@ describe.each(['HTTP/1.1', 'app.fetch'])('on %s', (name) => {
 
     it('logs 499 for a client that left first', async () => {
       const [began, abort] = [deferred(), new AbortController()]
-      const { call, logs } = await only(({ signal }) => (began.resolve(), once(signal, 'abort')), accessLog())
+      const { call, logs } = await only(({ signal }) => {
+        began.resolve()
+        return once(signal, 'abort')
+      }, accessLog())
       call('/a', { signal: abort.signal }).catch(() => {})
       await began.then(() => abort.abort())
       await expect.poll(() => logs).toMatchObject([{ status: 499 }])

@@ -114,7 +114,10 @@ it('follows a key set through a rotation, and fails closed while it is down', as
   }
   const [old, fresh] = [await make('old'), await make('new')]
   let [keys, fetches] = [undefined, 0]
-  const issuer = await serveHandler(() => (fetches++, keys ? { keys } : Promise.reject(new Error('down'))))
+  const issuer = await serveHandler(() => {
+    fetches++
+    return keys ? { keys } : Promise.reject(new Error('down'))
+  })
   const { call, logs } = await start(bearer({ audience: 'api', jwksUrl: issuer.app.url }))
   const status = async (token) => (await call('/me', token)).status
 

@@ -41,7 +41,10 @@ it.each([
 
 it('spares a key server that is down', async () => {
   let fetches = 0
-  const keys = await serveHandler(() => (fetches++, Promise.reject(new HttpError(503))))
+  const keys = await serveHandler(() => {
+    fetches++
+    return Promise.reject(new HttpError(503))
+  })
   const strategy = bearer({ jwksUrl: keys.app.url, audience: 'api' })
   const { request } = await serve(ingress({ endpoints: [guarded('a')], logger: false }).use(authentication(strategy)))
   const headers = await tokenOf('RS256', privateKey)

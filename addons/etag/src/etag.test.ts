@@ -189,10 +189,11 @@ describe.each(['HTTP/1.1', 'app.fetch'])('on %s', (name) => {
       [{ 'if-modified-since': DAY.replace('2027', '2026') }, 200],
       [{ 'if-modified-since': DAY, 'if-none-match': '"v0"' }, 200],
     ])("answers %j with %i by a stream's own validators", async (headers, status) => {
-      const { ask } = await only(
-        (context) => (context.setHeader('etag', '"v1"'), context.setHeader('last-modified', DAY), Readable.from(['a'])),
-        etag(),
-      )
+      const { ask } = await only((context) => {
+        context.setHeader('etag', '"v1"')
+        context.setHeader('last-modified', DAY)
+        return Readable.from(['a'])
+      }, etag())
       expect((await ask('/a', { headers })).status).toBe(status)
     })
 

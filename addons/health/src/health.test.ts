@@ -6,7 +6,11 @@ async function busy(options = {}, ...uses) {
   const finish = deferred()
   const state = { entered: 0 }
   const served = await serveHandler(
-    ({ query }) => (query.quick ? 'quick' : (state.entered++, finish.then(() => 'done'))),
+    ({ query }) => {
+      if (query.quick) return 'quick'
+      state.entered++
+      return finish.then(() => 'done')
+    },
     options,
     ...uses,
   )

@@ -63,7 +63,10 @@ async function start(url, options = {}) {
     messages({ attempts: 3, backoff: 10, ...options }),
   )
   await (url ? app.use(nats(url)) : app).start()
-  onTestFinished(() => (seen.gate.resolve(), app.close()))
+  onTestFinished(() => {
+    seen.gate.resolve()
+    return app.close()
+  })
   return { app, seen, logs, broker: app.container.get(Broker) }
 }
 

@@ -96,7 +96,11 @@ describe.skipIf(lacks('streams on NATS', 'nats-server'))('NATS', () => {
     await streams.add({ name: 'INGRESS_EVENTS', subjects: ['first'] })
     const [isUpdating, release] = [deferred(), deferred()]
     let asked = 0
-    const slow = await frontFor(port, (text) => text.includes('STREAM.UPDATE') && (isUpdating.resolve(), release))
+    const slow = await frontFor(port, (text) => {
+      if (!text.includes('STREAM.UPDATE')) return
+      isUpdating.resolve()
+      return release
+    })
     // The update is held until the other service has started, or has had to ask for the lock again.
     const quick = await frontFor(port, (text) => text.includes('_lock') && ++asked === 2 && release.resolve())
     await Promise.all([
@@ -164,7 +168,12 @@ describe.skipIf(lacks('streams on NATS', 'nats-server'))('NATS', () => {
       `accounts { APP { jetstream: enabled, users: [{ user: app, password: ${password} }] } }`
     const server = await startNats(allowing('hunter2'))
     let tries = 0
-    const connection = { authenticator: () => (tries++, { user: 'app', pass: 'hunter2' }) }
+    const connection = {
+      authenticator: () => {
+        tries++
+        return { user: 'app', pass: 'hunter2' }
+      },
+    }
     const { broker, seen, told } = await start(server.url, { events: ['a'], answers: ['b'], connection })
     await server.configure(allowing('other'))
     await expect.poll(() => tries).toBeGreaterThan(5)

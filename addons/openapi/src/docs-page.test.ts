@@ -8,10 +8,10 @@ import { lacks } from '../../../test/support/programs.ts'
 import { serve } from '../../../test/support/serve.ts'
 
 describe.skipIf(lacks('the docs page under a prefix', 'chromium'))('the docs page', () => {
-  const stripsInSilence = (app) => (req, res) => (
-    (req.url = req.url.slice('/api'.length) || '/'),
-    app.handler(req, res)
-  )
+  const stripsInSilence = (app) => (req, res) => {
+    req.url = req.url.slice('/api'.length) || '/'
+    return app.handler(req, res)
+  }
 
   it.each([
     ['Express', 'docs', (app) => express().use('/api', app.handler)],

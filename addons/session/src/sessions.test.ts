@@ -42,7 +42,10 @@ function ownStore() {
 /** Holds requests until so many have loaded their session. */
 function meeting(count) {
   const all = deferred()
-  return () => (--count === 0 && all.resolve(), all)
+  return () => {
+    if (--count === 0) all.resolve()
+    return all
+  }
 }
 
 describe('two sessions()', () => {
@@ -157,7 +160,10 @@ for (const [where, storeOf] of [
       ['destroy', 'b'],
     ])('leave, after a slower %s, %s', async (step, left) => {
       const [entered, finish] = [deferred(), deferred()]
-      const visit = await start(() => (entered.resolve(), finish))
+      const visit = await start(() => {
+        entered.resolve()
+        return finish
+      })
       const { cookie } = await visit('/?set=c')
       const slow = visit(`/?wait&${step}&set=b`, cookie)
       await entered

@@ -18,7 +18,11 @@ describe.each(['HTTP/1.1', 'app.fetch'])('on %s', (name) => {
     it('answers 503, aborts the signal, and drops what comes late', async () => {
       const aborted = deferred()
       const { ask, logs } = await only(
-        ({ signal }) => once(signal, 'abort').then(() => (aborted.resolve(signal.reason.status), 'late')),
+        ({ signal }) =>
+          once(signal, 'abort').then(() => {
+            aborted.resolve(signal.reason.status)
+            return 'late'
+          }),
         timeout(30),
       )
       expect([await ask('/a'), await aborted, logs.length]).toMatchObject([

@@ -12,9 +12,11 @@ async function start(options = {}) {
   }
   class Sockets {
     @Route.Upgrade('echo/:id')
-    @Use((context, next) =>
-      context.query.no ? Promise.reject(new HttpError(401)) : (context.setCookie('a', '1'), next()),
-    )
+    @Use((context, next) => {
+      if (context.query.no) return Promise.reject(new HttpError(401))
+      context.setCookie('a', '1')
+      return next()
+    })
     async echo(@Route.Path('id') id: Int, upgrade: Upgrade, { scope }: Context) {
       const socket = await upgrade.accept({ protocol: 'chat' })
       socket.on('close', () => scope.get(Resource) && events.push('closed'))

@@ -113,10 +113,10 @@ it('goes from a tarball to a tested project that follows its edits', { timeout: 
   const port = await freePort()
   const dev = launch(join(cwd, 'node_modules/.bin/ingress'), ['dev', 'src/app.ts'], { cwd, env: { PORT: port } })
   onTestFinished(() => void dev.child.kill())
-  const message = async () => (
-    await dev.until(/Serving at/),
-    (await (await fetch(`http://127.0.0.1:${port}/?name=you`)).json()).message
-  )
+  const message = async () => {
+    await dev.until(/Serving at/)
+    return (await (await fetch(`http://127.0.0.1:${port}/?name=you`)).json()).message
+  }
   const edit = (file, from, to) => {
     writeFileSync(join(cwd, 'saving'), readFileSync(join(cwd, file), 'utf8').replace(from, to))
     renameSync(join(cwd, 'saving'), join(cwd, file))

@@ -119,7 +119,10 @@ it('reports duplicates, unknown parameters and bad patterns together', async () 
   expect(error.problems[2].message).toBe('First.one (/a/:id) and Second.two would answer the same requests.')
 })
 
-const mark = (label) => (context, next) => (context.res.appendHeader('x-way', label), next())
+const mark = (label) => (context, next) => {
+  context.res.appendHeader('x-way', label)
+  return next()
+}
 
 class MarkAnnotation {
   constructor(readonly label) {}
@@ -266,7 +269,10 @@ it('routes by naming convention through the hooks, with controllers from elsewhe
   const asked = []
   const router = {
     baseUrl: '/api',
-    isRoutable: ({ name }) => (asked.push(name), name.startsWith('get')),
+    isRoutable: ({ name }) => {
+      asked.push(name)
+      return name.startsWith('get')
+    },
     getMethods: ({ name }) => [/^[a-z]+/.exec(name)[0]],
     getPath: (baseUrl, { controller, name }) => `${baseUrl}/${controller.name}/${name.slice(3)}`.toLowerCase(),
     resolveController: (_context, Type) => new Type('hand'),

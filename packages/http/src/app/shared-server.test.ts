@@ -11,11 +11,22 @@ describe("a library that takes over the server's listeners, as socket.io does", 
   }
 
   it.each([
-    ['before the start', (app) => (takeOver(app), app)],
+    [
+      'before the start',
+      (app) => {
+        takeOver(app)
+        return app
+      },
+    ],
     ["in an addon's start", (app) => app.use({ start: takeOver })],
   ])('keeps its own paths, when it does so %s', async (_when, wire) => {
     const seen = []
-    const app = wire(ingress().use((context) => void (seen.push(context.path), (context.body = 'ours'))))
+    const app = wire(
+      ingress().use((context) => {
+        seen.push(context.path)
+        context.body = 'ours'
+      }),
+    )
     const { url } = await app.listen(0, '127.0.0.1')
     onTestFinished(() => app.close())
     expect([await (await fetch(`${url}/theirs`)).text(), await (await fetch(url)).text()]).toEqual(['theirs', 'ours'])

@@ -17,7 +17,11 @@ async function busy(options = {}, ...uses) {
   const finish = deferred()
   const state = { entered: 0 }
   const served = await serveHandler(
-    ({ query }) => (query.quick ? 'quick' : (state.entered++, finish.then(() => 'done'))),
+    ({ query }) => {
+      if (query.quick) return 'quick'
+      state.entered++
+      return finish.then(() => 'done')
+    },
     options,
     ...uses,
   )
@@ -50,7 +54,10 @@ it("keeps a proxy's idle connections while it is still using them, though the pr
     return 'done'
   })
   const pool = [await open(), await open(), await open(), await open()]
-  for (const connection of pool) await (connection.send(head('GET /?quick=1')), connection.until(/quick/))
+  for (const connection of pool) {
+    connection.send(head('GET /?quick=1'))
+    await connection.until(/quick/)
+  }
   unused.push(...pool)
 
   app.draining.addEventListener('abort', sendNext)
@@ -74,7 +81,10 @@ it('answers every pipelined request that has reached a handler', async () => {
 
 it('lets a slow reader have all of a response that was already written', async () => {
   const written = deferred()
-  const { app, open } = await serveHandler(() => (written.resolve(), `${'x'.repeat(20_000_000)}end`))
+  const { app, open } = await serveHandler(() => {
+    written.resolve()
+    return `${'x'.repeat(20_000_000)}end`
+  })
   const [client, idle] = [await open(), await open()]
   client.socket.pause().write(head('GET /'))
   await written
@@ -88,7 +98,13 @@ it('lets a slow reader have all of a response that was already written', async (
 it('cuts what is left at the deadline, and disposes its services before the addons stop', async () => {
   const events = []
   const services = [{ provide: 'r', useFactory: () => ({ [Symbol.dispose]: () => void events.push('disposed') }) }]
-  const addon = { middleware: ({ scope }, next) => (scope.get('r'), next()), stop: () => events.push('stopped') }
+  const addon = {
+    middleware: ({ scope }, next) => {
+      scope.get('r')
+      return next()
+    },
+    stop: () => events.push('stopped'),
+  }
   const { app, open, entered } = await busy({ services, shutdown: { timeout: 20 } }, addon)
   const client = await open()
   client.send(head('GET /'))

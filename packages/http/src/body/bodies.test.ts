@@ -27,7 +27,10 @@ class Bodies {
     return bytes
   }
   @Route.Post('signed')
-  @Use(async (context, next) => (await context.readBody(), next()))
+  @Use(async (context, next) => {
+    await context.readBody()
+    return next()
+  })
   signed(@Route.Body() bytes: Buffer, @Route.Body('n') n: Int, context: Context) {
     return [bytes.toString(), n, context.rawBody === bytes]
   }
@@ -181,7 +184,12 @@ it('refuses a limit that is not a number, where it is given', () => {
 })
 
 it("holds a route's limit even when middleware has read the body first", async () => {
-  const { post } = await serve(ingress(Bodies).use(async (context, next) => (await context.readBody(), next())))
+  const { post } = await serve(
+    ingress(Bodies).use(async (context, next) => {
+      await context.readBody()
+      return next()
+    }),
+  )
   expect([(await post('/small', '"123456789"')).status, (await post('/bytes', '[ 1 ]')).text]).toEqual([413, '[ 1 ]'])
 })
 

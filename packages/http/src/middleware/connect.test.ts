@@ -19,7 +19,10 @@ import { describe, expect, it, onTestFinished } from 'vitest'
 import { head, scratch, serve, serveHandler } from '../../../../test/support/serve.ts'
 
 it('keeps the CORS header on a 403, a 404 and a 413, and answers a preflight', async () => {
-  const handler = async (context) => (await context.readBody({ maxBytes: 1 }), Promise.reject(new HttpError(403)))
+  const handler = async (context) => {
+    await context.readBody({ maxBytes: 1 })
+    return Promise.reject(new HttpError(403))
+  }
   const { request, post } = await serveHandler(handler, {}, cors())
   const answers = [
     await request('/'),
@@ -59,7 +62,10 @@ it.each([
 ])('compresses a %s body', async (_kind, make) => {
   const text = Array.from({ length: 200_000 }, (_, index) => index).join()
   const { request } = await serveHandler(
-    ({ res }) => (res.setHeader('content-type', 'text/plain'), make(text)),
+    ({ res }) => {
+      res.setHeader('content-type', 'text/plain')
+      return make(text)
+    },
     {},
     compression(),
   )
@@ -130,7 +136,10 @@ it.each([
 
 it('follows a rewritten URL, and keeps async context', async () => {
   const storage = new AsyncLocalStorage()
-  const rewrite = (req, _res, next) => ((req.url = '/'), setImmediate(() => storage.run('kept', next)))
+  const rewrite = (req, _res, next) => {
+    req.url = '/'
+    return setImmediate(() => storage.run('kept', next))
+  }
   expect((await (await serveHandler(() => storage.getStore(), {}, rewrite)).request('/old')).text).toBe('kept')
 })
 
@@ -172,7 +181,12 @@ it('holds no context for an idle connection that has passed connect middleware',
     send(head('GET /'))
     await until(/\r\n\r\n\d/)
   }
-  await expect.poll(() => (runInNewContext('gc')(), seen.filter((one) => one.deref()).length)).toBeLessThan(3)
+  await expect
+    .poll(() => {
+      runInNewContext('gc')()
+      return seen.filter((one) => one.deref()).length
+    })
+    .toBeLessThan(3)
 })
 
 describe('connect middleware', () => {
@@ -209,7 +223,10 @@ describe('connect middleware', () => {
       yield 'first'
       await once(signal, 'abort')
     }
-    const noStore = (context, next) => (context.res.setHeader('cache-control', 'no-store'), next())
+    const noStore = (context, next) => {
+      context.res.setHeader('cache-control', 'no-store')
+      return next()
+    }
     const { app } = await serveHandler((context) => sse(events(context)), {}, noStore, compression({ threshold: 0 }))
     const response = await fetch(app.url)
     expect([response.headers.get('content-encoding'), response.headers.get('cache-control')]).toEqual([
@@ -227,7 +244,10 @@ describe('connect middleware', () => {
 
   it('sees the request close after the response has finished', async () => {
     let hasClosed = false
-    const watch = (req, res, next) => (res.on('finish', () => req.on('close', () => (hasClosed = true))), next())
+    const watch = (req, res, next) => {
+      res.on('finish', () => req.on('close', () => (hasClosed = true)))
+      return next()
+    }
     const { open } = await serveHandler(() => 'a', {}, watch)
     ;(await open()).send(head('GET /'))
     await expect.poll(() => hasClosed).toBe(true)

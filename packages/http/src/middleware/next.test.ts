@@ -41,7 +41,14 @@ it.each([
   ['false', () => false, 403],
   ['false, later', async () => false, 403],
   ['a Response', () => new Response('no', { status: 401 }), 401],
-  ['false after it has answered', (context) => ((context.body = 'mine'), false), 200],
+  [
+    'false after it has answered',
+    (context) => {
+      context.body = 'mine'
+      return false
+    },
+    200,
+  ],
 ])('takes a middleware that stops with %s at its word', async (_what, middleware, status) => {
   const endpoints = [endpoint.get('/', { use: [Use(middleware)] }, () => 'open')]
   const { request } = await serve(ingress({ endpoints }))

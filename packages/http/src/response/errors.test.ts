@@ -140,7 +140,10 @@ it('keeps the scope for, and logs the failure of, a handler that a time limit ga
 
 it('does not log a handler that was aborted because the client left', async () => {
   const entered = deferred()
-  const { app, open, logs } = await serveHandler(({ signal }) => (entered.resolve(), sleep(60_000, null, { signal })))
+  const { app, open, logs } = await serveHandler(({ signal }) => {
+    entered.resolve()
+    return sleep(60_000, null, { signal })
+  })
   const client = await open()
   client.send(head('GET /'))
   await entered
@@ -153,9 +156,15 @@ describe('logging', () => {
   it('works with pino, and carries the request id', async () => {
     const lines = []
     const logger = pino({}, { write: (line) => lines.push(JSON.parse(line)) })
-    const { request } = await serveHandler(({ log }) => (log.info('hello'), Promise.reject(new Error('boom'))), {
-      logger,
-    })
+    const { request } = await serveHandler(
+      ({ log }) => {
+        log.info('hello')
+        return Promise.reject(new Error('boom'))
+      },
+      {
+        logger,
+      },
+    )
     await request('/', { headers: { 'x-request-id': 'abc-1' } })
     expect(lines).toMatchObject([
       { level: 30, reqId: 'abc-1', msg: 'hello' },

@@ -37,27 +37,54 @@ it.each([
   ['a Response', () => new Response('made', { status: 201, headers: { 'content-type': 'x/y' } }), 201, 'x/y', 'made'],
   [
     'a plain Response, under a status',
-    ({ res }) => ((res.statusCode = 201), Response.json(1)),
+    ({ res }) => {
+      res.statusCode = 201
+      return Response.json(1)
+    },
     201,
     'application/json',
     '1',
   ],
   ['undefined', () => undefined, 204, undefined, ''],
-  ['null, after setting the body', (context) => ((context.body = [1]), null), 200, JSON_TYPE, '[1]'],
+  [
+    'null, after setting the body',
+    (context) => {
+      context.body = [1]
+      return null
+    },
+    200,
+    JSON_TYPE,
+    '[1]',
+  ],
   ['nothing, with a status of 200', ({ res }) => void (res.statusCode = 200), 200, undefined, ''],
   [
     'a type of its own',
-    ({ res }) => (res.setHeader('content-type', 'image/svg+xml'), '<svg/>'),
+    ({ res }) => {
+      res.setHeader('content-type', 'image/svg+xml')
+      return '<svg/>'
+    },
     200,
     'image/svg+xml',
     '<svg/>',
   ],
-  ['a body under 204', ({ res }) => ((res.statusCode = 204), 'x'), 204, undefined, ''],
+  [
+    'a body under 204',
+    ({ res }) => {
+      res.statusCode = 204
+      return 'x'
+    },
+    204,
+    undefined,
+    '',
+  ],
   ['a response that it ended', ({ res }) => res.end('mine'), 200, undefined, 'mine'],
   ['a response that it pipes to', ({ res }) => void Readable.from(letters()).pipe(res), 200, undefined, 'ab'],
   [
     'nothing, to answer later',
-    (context) => void ((context.respond = false), setImmediate(() => context.res.end('later'))),
+    (context) => {
+      context.respond = false
+      setImmediate(() => context.res.end('later'))
+    },
     200,
     undefined,
     'later',
@@ -105,9 +132,11 @@ it('sets cookies, and reads back only signed ones that hold, under any of the se
 describe('pipelined requests', () => {
   it('are answered in order', async () => {
     const second = deferred()
-    const { open } = await serveHandler(({ query }) =>
-      query.n === '1' ? second.then(() => 'first') : (second.resolve(), letters()),
-    )
+    const { open } = await serveHandler(({ query }) => {
+      if (query.n === '1') return second.then(() => 'first')
+      second.resolve()
+      return letters()
+    })
     const client = await open()
     client.send(head('GET /?n=1') + head('GET /?n=2') + head('GET /none'))
     expect(await client.until(/\}$/)).toMatch(/first[^]*a\r\n1\r\nb[^]*404/)
@@ -116,7 +145,13 @@ describe('pipelined requests', () => {
   it('all end when the client leaves while they wait their turn', async () => {
     const counts = { made: 0, aborted: 0, disposed: 0 }
     const services = [
-      { provide: 'r', useFactory: () => (counts.made++, { [Symbol.dispose]: () => void counts.disposed++ }) },
+      {
+        provide: 'r',
+        useFactory: () => {
+          counts.made++
+          return { [Symbol.dispose]: () => void counts.disposed++ }
+        },
+      },
     ]
     const handler = ({ scope, signal, query }) => {
       scope.get('r')
@@ -142,7 +177,10 @@ it.each([[{ tags: new Set(['a']) }], [[{ deep: new Map([['a', 1]]) }]]])('never 
 it.each([['a'], ['é'], [Buffer.from('a')], [undefined]])(
   'writes a header in latin1, beside the body %o',
   async (body) => {
-    const { open } = await serveHandler(({ res }) => (res.setHeader('x-name', 'é'), body))
+    const { open } = await serveHandler(({ res }) => {
+      res.setHeader('x-name', 'é')
+      return body
+    })
     const { send, until } = await open()
     send(head('GET /'))
     expect(await until(/\r\n\r\n/)).toContain('x-name: é\r\n')

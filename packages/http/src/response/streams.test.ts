@@ -40,7 +40,10 @@ describe('streams', () => {
   })
 
   it('breaks a response that is shorter than its declared length', async () => {
-    const { app } = await serveHandler(({ res }) => (res.setHeader('content-length', 5), letters()))
+    const { app } = await serveHandler(({ res }) => {
+      res.setHeader('content-length', 5)
+      return letters()
+    })
     await expect(fetch(app.url).then((response) => response.text())).rejects.toThrow()
   })
 
@@ -54,11 +57,19 @@ describe('streams', () => {
       'an event stream that throws',
       () => sse({ [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error('no')) }) }),
     ],
-    ['a circular object', (context) => ((context.query.self = context.query), [context.query])],
+    [
+      'a circular object',
+      (context) => {
+        context.query.self = context.query
+        return [context.query]
+      },
+    ],
   ])('takes %s as an ordinary error', async (_name, handler) => {
     const onError = (context) => Object.assign(context, { body: 'handled', error: null })
-    const slowToUnwind = async (_context, next) =>
-      void (await next(), await new Promise((resolve) => setTimeout(resolve, 20)))
+    const slowToUnwind = async (_context, next) => {
+      await next()
+      await new Promise((resolve) => setTimeout(resolve, 20))
+    }
     const { request } = await serveHandler(handler, { onError }, slowToUnwind)
     expect(await request('/')).toMatchObject({ status: 500, text: 'handled', headers: { 'content-type': TEXT } })
   })
@@ -91,7 +102,11 @@ describe('streams', () => {
     async function start(prepare = (_context) => {}) {
       const [ended, disposed] = [deferred(), deferred()]
       const services = [{ provide: 'resource', useFactory: () => ({ [Symbol.dispose]: disposed.resolve }) }]
-      const handler = (context) => (context.scope.get('resource'), prepare(context), SOURCES[kind](ended.resolve))
+      const handler = (context) => {
+        context.scope.get('resource')
+        prepare(context)
+        return SOURCES[kind](ended.resolve)
+      }
       return { ...(await serveHandler(handler, { services })), done: Promise.all([ended, disposed]) }
     }
 
@@ -131,7 +146,10 @@ describe('streams', () => {
     const { request } = await serveHandler(
       () => stream,
       {},
-      async (context, next) => void (await next(), (context.body = 'other')),
+      async (context, next) => {
+        await next()
+        context.body = 'other'
+      },
     )
     expect((await request('/')).text).toBe('other')
     await expect.poll(() => stream.destroyed).toBe(true)
