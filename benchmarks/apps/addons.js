@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module'
+
 export const ADDONS = {
   // The entries are dropped, so that the cost of a logger is not counted.
   async accessLog() {
@@ -6,13 +8,26 @@ export const ADDONS = {
     return { middleware: accessLog(), start }
   },
   etag: async () => (await import('../../dist/etag.js')).etag(),
-  // The real SDK records every span and duration, and exports none.
   async telemetry() {
-    const { metrics } = await import('@opentelemetry/api')
-    const { MeterProvider, MetricReader } = await import('@opentelemetry/sdk-metrics')
-    const { NodeTracerProvider } = await import('@opentelemetry/sdk-trace-node')
-    new NodeTracerProvider().register()
-    metrics.setGlobalMeterProvider(new MeterProvider({ readers: [new (class extends MetricReader {})()] }))
+    await registerSdk()
     return (await import('../../dist/telemetry.js')).telemetry()
   },
+  // OpenTelemetry's own instrumentation, which telemetry() is measured against.
+  async otelHttp() {
+    await registerSdk()
+    const { HttpInstrumentation } = await import('@opentelemetry/instrumentation-http')
+    new HttpInstrumentation().enable()
+    // It patches node:http when that is required, which an import does not do.
+    createRequire(import.meta.url)('node:http')
+    return { start() {} }
+  },
+}
+
+/** The real SDK records every span and duration, and exports none. */
+async function registerSdk() {
+  const { metrics } = await import('@opentelemetry/api')
+  const { MeterProvider, MetricReader } = await import('@opentelemetry/sdk-metrics')
+  const { NodeTracerProvider } = await import('@opentelemetry/sdk-trace-node')
+  new NodeTracerProvider().register()
+  metrics.setGlobalMeterProvider(new MeterProvider({ readers: [new (class extends MetricReader {})()] }))
 }

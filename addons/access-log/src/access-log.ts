@@ -1,4 +1,4 @@
-import type { Logger, Middleware } from 'ingress'
+import { awaitsNext, type Context, type Logger, type Middleware } from 'ingress'
 
 /** The status that proxies log for a client that left before it had any. */
 const CLIENT_LEFT = 499
@@ -7,19 +7,28 @@ const CLIENT_LEFT = 499
 export function accessLog(): Middleware {
   const loggers = new WeakMap<object, Logger>()
 
-  return (context, next) => {
+  function loggerOf(app: Context['app']): Logger {
+    let logger = loggers.get(app)
+    if (!logger) {
+      // The default logger drops `info`, unless it is asked in this way.
+      logger = (app.logger as { withInfo?(): Logger }).withInfo?.() ?? app.logger
+      loggers.set(app, logger)
+    }
+    return logger
+  }
+
+  return awaitsNext<Middleware>((context, next) => {
     const began = performance.now()
-    const { app, id: reqId, method } = context
+    const { id: reqId, method } = context
+    const logger = loggerOf(context.app)
     // The query is left out, as it may hold a secret.
     const path = context.basePath + context.path
-    // The default logger drops `info`, unless it is asked in this way.
-    if (!loggers.has(app)) loggers.set(app, (app.logger as { withInfo?(): Logger }).withInfo?.() ?? app.logger)
     if (!context.headersSent) context.setHeader('x-request-id', reqId)
     context.onFinish(() => {
       const status = context.headersSent ? context.status : CLIENT_LEFT
       const ms = Math.round((performance.now() - began) * 100) / 100
-      loggers.get(app)!.info({ reqId, method, path, route: context.route?.path, status, ms }, 'request')
+      logger.info({ reqId, method, path, route: context.route?.path, status, ms }, 'request')
     })
     return next()
-  }
+  })
 }

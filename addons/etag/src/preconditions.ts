@@ -31,9 +31,13 @@ export function isRead({ method }: Context): boolean {
   return method === 'GET' || method === 'HEAD'
 }
 
-/** Whether the request is meant for one version alone. */
-export function expectsVersion(context: Context): boolean {
-  return context.header('if-match') !== undefined || context.header('if-unmodified-since') !== undefined
+/** Whether the request has a condition that holds for every method. `If-Modified-Since` is for reads alone. */
+export function isConditional(context: Context): boolean {
+  return (
+    context.header('if-none-match') !== undefined ||
+    context.header('if-match') !== undefined ||
+    context.header('if-unmodified-since') !== undefined
+  )
 }
 
 /** By RFC 9110, 13.2.2: a date counts only where no tag was sent, and here a weak tag matches nothing. */

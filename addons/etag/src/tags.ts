@@ -1,4 +1,4 @@
-import { createHash, type Hash } from 'node:crypto'
+import crypto from 'node:crypto'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Context } from 'ingress'
 
@@ -18,7 +18,9 @@ type Reader = ReadableStreamDefaultReader<Uint8Array>
 type Read = ReturnType<Reader['read']>
 
 export function tagOfBytes(payload: string | Uint8Array): string {
-  return tagOf(createHash('sha1').update(payload))
+  // Where the runtime has it, this saves making a Hash object.
+  if (crypto.hash) return tagOf(crypto.hash('sha1', payload, 'base64url'))
+  return tagOf(crypto.createHash('sha1').update(payload).digest('base64url'))
 }
 
 /** Begins to tag the body, if it is a Response or a Blob. They are known by name, as their globals would load the whole of fetch. */
@@ -32,9 +34,12 @@ export function tagWebBody(context: Context): Promise<StreamTag | undefined> | u
 
 async function tagBlob(context: Context, blob: Blob): Promise<StreamTag | undefined> {
   if (blob.size > LARGEST_BLOB) return undefined
-  const hash = createHash('sha1')
+  const hash = crypto.createHash('sha1')
   for await (const chunk of blob.stream()) hash.update(chunk)
-  return { tag: tagOf(hash), isBeingSent: () => Number(context.getHeader('content-length')) === blob.size }
+  return {
+    tag: tagOf(hash.digest('base64url')),
+    isBeingSent: () => Number(context.getHeader('content-length')) === blob.size,
+  }
 }
 
 /** A Response does not say whether its body is whole. One that is gives its bytes and its end without waiting. */
@@ -50,9 +55,12 @@ async function tagResponse(context: Context, response: Response): Promise<Stream
   const copy = new Response(replay(reads, reader), init)
   context.body = copy
   if (!isWhole) return undefined
-  const hash = createHash('sha1')
+  const hash = crypto.createHash('sha1')
   for (const chunk of chunks) hash.update(chunk)
-  return { tag: tagOf(hash), isBeingSent: () => context.body === copy || context.body === copy.body }
+  return {
+    tag: tagOf(hash.digest('base64url')),
+    isBeingSent: () => context.body === copy || context.body === copy.body,
+  }
 }
 
 /** Reads what a stream has ready. The last of the reads may still be waiting, or have failed. */
@@ -89,8 +97,8 @@ function replay(reads: Read[], reader: Reader): ReadableStream<Uint8Array> {
 }
 
 /** The tag is weak, since compression may change the bytes after this. */
-function tagOf(hash: Hash): string {
-  return `W/"${hash.digest('base64url')}"`
+function tagOf(digest: string): string {
+  return `W/"${digest}"`
 }
 
 function ignore(): undefined {}

@@ -1,6 +1,6 @@
 import type * as Api from '@opentelemetry/api'
-import { requirePeer, Tracing, type Addon, type Context } from 'ingress'
-import { baseUrls, failureOf, knownMethods, pathOf, requestLineOf, serverOf } from './attributes.ts'
+import { awaitsNext, requirePeer, Tracing, type Addon, type Context, type Middleware } from 'ingress'
+import { baseUrls, failureOf, knownMethods, prefixOf, requestLineOf, servers } from './attributes.ts'
 import { bindStream } from './bind-stream.ts'
 import { tracingOn } from './tracing.ts'
 
@@ -27,18 +27,21 @@ export function telemetry(): Addon<any> {
   const methods = knownMethods()
   const methodOf = ({ method }: Context): string => (methods.includes(method) ? method : '_OTHER')
   const baseUrlOf = baseUrls()
+  const serverOf = servers()
   let duration: Api.Histogram
 
   function own(context: Context, next: () => Promise<unknown>): unknown {
     const began = performance.now()
     const parent = api.propagation.extract(api.ROOT_CONTEXT, context, HEADERS)
     const method = methodOf(context)
-    const baseUrl = baseUrlOf(context)
-    const common = { 'http.request.method': method, 'url.scheme': context.secure ? 'https' : 'http' }
+    const prefix = prefixOf(context)
+    const baseUrl = baseUrlOf(context, prefix)
+    const scheme = context.secure ? 'https' : 'http'
     const attributes = {
-      ...common,
+      'http.request.method': method,
+      'url.scheme': scheme,
       'http.request.method_original': method === context.method ? undefined : context.method,
-      'url.path': pathOf(context),
+      'url.path': prefix + context.path,
       'client.address': context.ip || undefined,
       'user_agent.original': context.header('user-agent'),
     }
@@ -48,17 +51,18 @@ export function telemetry(): Addon<any> {
     context.onFinish(() => {
       const route = context.route && joined(baseUrl, context.route.path)
       const failure = failureOf(context)
-      const outcome = {
-        ...(route && { 'http.route': route }),
-        ...(context.headersSent && { 'http.response.status_code': context.status }),
-        ...(failure && { 'error.type': failure }),
+      const outcome: Api.Attributes = { 'http.request.method': method, 'url.scheme': scheme }
+      if (route) outcome['http.route'] = route
+      if (context.headersSent) outcome['http.response.status_code'] = context.status
+      if (failure) {
+        outcome['error.type'] = failure
+        span.setStatus({ code: api.SpanStatusCode.ERROR })
+        if (context.error instanceof Error) span.recordException(context.error)
       }
-      if (failure) span.setStatus({ code: api.SpanStatusCode.ERROR })
-      if (failure && context.error instanceof Error) span.recordException(context.error)
       // `url` is made once, so asking any sooner would fix it before a mounted app's trustProxy applied.
       if (span.isRecording()) span.setAttributes(serverOf(context))
       span.updateName(nameOf(method, route)).setAttributes(outcome).end()
-      duration.record((performance.now() - began) / 1000, { ...common, ...outcome })
+      duration.record((performance.now() - began) / 1000, outcome)
     })
 
     const inside = api.trace.setSpan(parent, span)
@@ -79,19 +83,19 @@ export function telemetry(): Addon<any> {
       }
       duration = api.metrics.getMeter('ingress').createHistogram('http.server.request.duration', about)
     },
-    middleware(context: Context, next) {
+    middleware: awaitsNext<Middleware>((context, next) => {
       const theirs = api.context.active().getValue(rpcKey) as
         { type: string; span: Api.Span; route?: string } | undefined
       // A call of app.fetch from inside a request is one of its own.
       if (theirs?.type !== 'http' || claimed.has(theirs)) return own(context, next)
       claimed.add(theirs)
-      const baseUrl = baseUrlOf(context)
+      const baseUrl = baseUrlOf(context, prefixOf(context))
       context.beforeRoute(({ path }) => {
         const route = (theirs.route = joined(baseUrl, path))
         theirs.span.updateName(nameOf(methodOf(context), route)).setAttribute('http.route', route)
       })
       return next()
-    },
+    }),
   }
 }
 
