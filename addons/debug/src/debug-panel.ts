@@ -1,11 +1,10 @@
-import { createHash, randomBytes } from 'node:crypto'
-import { checkOptions, HttpError, type Addon, type Context, type Server } from 'ingress'
+import { randomBytes } from 'node:crypto'
+import { awaitsNext, checkOptions, HttpError, type Addon, type Context, type Middleware, type Server } from 'ingress'
 import { secretsEqual } from 'ingress/auth'
-import { PAGE, SCRIPT } from './page.ts'
+import { PAGE, POLICY } from './page.ts'
 import { Recording } from './recording.ts'
 
 const PATH = '/_debug'
-const POLICY = `default-src 'none'; connect-src 'self'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'; script-src 'sha256-${createHash('sha256').update(SCRIPT).digest('base64')}'`
 
 /** An addon that serves a page of the latest requests, the routes and the providers at `/_debug`, to whoever has its token. */
 export function debugPanel(options: { token?: string; history?: number } = {}): Addon & { isDebugPanel: true } {
@@ -53,7 +52,7 @@ export function debugPanel(options: { token?: string; history?: number } = {}): 
       if (!options.token) app.logger.warn(`The debug panel is on, at ${prefix}${PATH}?token=${token}`)
     },
     onStep: (context, step) => recordings.get(context)?.step(step, context),
-    async middleware(context, next) {
+    middleware: awaitsNext<Middleware>(async (context, next) => {
       if (context.path.replace(/\/$/, '') === PATH) return void (context.body = answer(context))
       const recording = new Recording()
       recordings.set(context, recording)
@@ -66,7 +65,7 @@ export function debugPanel(options: { token?: string; history?: number } = {}): 
       } finally {
         recording.mark('response')
       }
-    },
+    }),
   }
 }
 

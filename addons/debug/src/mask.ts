@@ -18,8 +18,9 @@ export class Masker {
   copy(value: unknown, name = '', depth = 0): unknown {
     if (isSecretName(name) && value !== undefined) return this.hide(value)
     if (typeof value === 'string') return value.length > MAX_TEXT ? `${value.slice(0, MAX_TEXT)}…` : value
-    if (typeof value !== 'object' || value === null)
-      return typeof value === 'bigint' ? `${value}n` : typeof value === 'function' ? '[function]' : value
+    if (typeof value === 'bigint') return `${value}n`
+    if (typeof value === 'function') return '[function]'
+    if (typeof value !== 'object' || value === null) return value
     if (value instanceof Date) return `Date ${value.toJSON()}`
     if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`
     if (depth > 5 || this.#room <= 0 || Symbol.asyncIterator in value) return `[${value.constructor?.name ?? 'Object'}]`

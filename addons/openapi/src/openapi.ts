@@ -1,5 +1,14 @@
-import { checkOptions, HttpError, IngressError, type Addon, type Context, type Plan, type Server } from 'ingress'
-import { assetFolder, docsPage, isAsset, sendAsset } from './docs-page.ts'
+import {
+  awaitsNext,
+  checkOptions,
+  HttpError,
+  IngressError,
+  type Addon,
+  type Context,
+  type Plan,
+  type Server,
+} from 'ingress'
+import { assetFolder, isAsset, sendAsset, sendPage } from './docs-page.ts'
 import { documentOf, type ApiInfo } from './document.ts'
 
 /** The API's name, and where its document and its page are served. */
@@ -17,6 +26,10 @@ const RULES = Object.fromEntries(
 )
 
 class OpenApi implements Addon {
+  static {
+    awaitsNext(this.prototype.middleware)
+  }
+
   readonly onPlan: (plan: Plan) => void
   readonly #path: string
   readonly #docs: string | false
@@ -55,8 +68,7 @@ class OpenApi implements Addon {
     if (!isPage) return sendAsset(context, rest.slice(1))
     const link = (to: string): string => linkTo(to, context)
     const root = link(`/${'../'.repeat(context.basePath.split('/').length - 1)}`)
-    context.body = docsPage(this.options.title, { assets: link(`${docs}/`), document: link(this.#path), root })
-    return undefined
+    return sendPage(context, { title: this.options.title, assets: link(`${docs}/`), document: link(this.#path), root })
   }
 
   /** Its paths have every prefix of the app's own, so it names a server only for what was taken off before that. */

@@ -5,10 +5,8 @@ import type { ChannelTransport } from 'ingress/ws'
 import type { Redis } from 'ioredis'
 import type * as Flexible from 'rate-limiter-flexible'
 import { orUnavailable, type Connections } from './connections.ts'
-
-const COMPARE_AND_SET = `if redis.call('get', KEYS[1]) ~= ARGV[1] then return 0 end
-redis.call('set', KEYS[1], ARGV[2], 'PX', ARGV[3])
-return 1`
+import COMPARE_AND_SET from './scripts/compare-and-set.lua?raw'
+import COUNT from './scripts/count.lua?raw'
 
 export function sessionStore(client: Redis, prefix: string): SessionStore {
   return {
@@ -30,11 +28,6 @@ function asUnreadable(error: Error): string {
   if (error.message.startsWith('WRONGTYPE')) return ''
   throw error
 }
-
-// The library's own script counts in whole seconds. This one reads the duration as milliseconds.
-const COUNT = `local count = redis.call('incrby', KEYS[1], ARGV[1])
-if redis.call('pttl', KEYS[1]) < 0 then redis.call('pexpire', KEYS[1], ARGV[2]) end
-return {count, redis.call('pttl', KEYS[1])}`
 
 export function rateLimitStore(storeClient: Redis, prefix: string): RateLimitStore {
   return {
