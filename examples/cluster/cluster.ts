@@ -15,7 +15,10 @@ export interface Cluster {
 export async function startCluster(port: number): Promise<Cluster> {
   const folder = await mkdtemp(join(tmpdir(), 'ingress-cluster-'))
   const started: Listener[] = []
-  const start = (listener: Listener): Promise<Listener> => (started.unshift(listener), listener.start())
+  const start = (listener: Listener): Promise<Listener> => {
+    started.unshift(listener)
+    return listener.start()
+  }
   const stop = async (): Promise<void> => {
     for (const listener of started) await listener.stop()
     await rm(folder, { recursive: true, force: true })

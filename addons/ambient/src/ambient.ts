@@ -1,11 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { Context, Middleware } from 'ingress'
+import { awaitsNext, type Context, type Middleware } from 'ingress'
 
 const storage = new AsyncLocalStorage<Context>()
 
 /** An addon that lets everything after it find the request's context with `currentContext()`. */
 export function ambient(): { middleware: Middleware } {
-  return { middleware: (context, next) => storage.run(context, next) }
+  return { middleware: awaitsNext<Middleware>((context, next) => storage.run(context, next)) }
 }
 
 /** The context of the request that the calling code is working for, if there is one. */

@@ -1,4 +1,5 @@
 import {
+  awaitsNext,
   checkOptions,
   createAnnotationFactory,
   Reply,
@@ -46,6 +47,10 @@ function authenticationsOf(route: RouteInfo): Authentication[] {
 }
 
 class AuthenticateAnnotation {
+  static {
+    awaitsNext(this.prototype.middleware)
+  }
+
   readonly name: string
   readonly requires: Token[] = [Principal]
   readonly prepares: Token[] = [Principal]
@@ -116,6 +121,10 @@ class AuthenticateAnnotation {
 }
 
 class AuthorizeAnnotation extends AuthenticateAnnotation {
+  static {
+    awaitsNext(this.prototype.middleware)
+  }
+
   override readonly name: string
   readonly #allows: Predicate
 
@@ -154,6 +163,10 @@ function assertAllowed(verdict: unknown, context: Context): void {
 type GuardClass = abstract new (...args: any[]) => { allow(context: Context): unknown }
 
 class GuardAnnotation {
+  static {
+    awaitsNext(this.prototype.middleware)
+  }
+
   readonly name: string
   readonly requires: [GuardClass]
   readonly prepares: Token[] = [Principal]

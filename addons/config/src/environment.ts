@@ -96,11 +96,15 @@ function bytesOf(file: string): Buffer {
 }
 
 /** Windows' editors and shells save UTF-16, with a byte-order mark or without. */
+function encodingOf([first, second]: Uint8Array): string {
+  if (first === 0xfe || first === 0) return 'utf-16be'
+  return first === 0xff || second === 0 ? 'utf-16le' : 'utf-8'
+}
+
 function textOf(file: string): string {
   const bytes = bytesOf(file)
-  const [isBig, isLittle] = [bytes[0] === 0xfe || bytes[0] === 0, bytes[0] === 0xff || bytes[1] === 0]
   try {
-    const text = new TextDecoder(isBig ? 'utf-16be' : isLittle ? 'utf-16le' : 'utf-8', { fatal: true }).decode(bytes)
+    const text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes)
     if (!text.includes('\0')) return text.replaceAll('\uFEFF', '').replace(/\cZ$/, '')
   } catch {
     // It is refused below.

@@ -1,4 +1,4 @@
-import { checkOptions, type Context, type Middleware, type Plan } from 'ingress'
+import { awaitsNext, checkOptions, finishesWithin, type Context, type Middleware, type Plan } from 'ingress'
 
 type Check = (context: Context) => unknown
 
@@ -15,36 +15,37 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
   const onPlan = checkOptions('health()', options, { checks: 'any', timeout: 'limit' })
   const { checks = {}, timeout = 2000 } = options
 
-  async function run(name: string, check: Check, context: Context, cut: Promise<false>): Promise<[string, string]> {
-    let timer: NodeJS.Timeout | undefined
-    const late = new Promise((_resolve, reject) => {
-      if (timeout > 0 && timeout < 2 ** 31)
-        timer = setTimeout(() => reject(new Error(`No answer in ${timeout} ms`)), timeout)
-    })
+  async function outcomeOf(check: Check, context: Context, aborted: Promise<false>): Promise<unknown> {
+    const outcome = Promise.race([check(context), aborted])
+    const isLimited = timeout > 0 && timeout < 2 ** 31
+    if (isLimited && !(await finishesWithin(timeout, outcome))) throw new Error(`No answer in ${timeout} ms`)
+    return outcome
+  }
+
+  async function run(name: string, check: Check, context: Context, aborted: Promise<false>): Promise<[string, string]> {
     try {
-      return [name, (await Promise.race([check(context), late, cut])) === false ? 'failed' : 'ok']
+      return [name, (await outcomeOf(check, context, aborted)) === false ? 'failed' : 'ok']
     } catch (err) {
       context.log.warn({ err, check: name }, 'A readiness check failed')
       return [name, 'failed']
-    } finally {
-      clearTimeout(timer)
     }
   }
 
   async function answerReadiness(context: Context): Promise<void> {
     const { draining } = context.app
     const due = draining.aborted ? [] : Object.entries(checks)
-    // Nobody waits for a probe that was cut, and its timers would hold the process.
-    const cut = new Promise<false>((resolve) => context.signal.addEventListener('abort', () => resolve(false)))
-    const results = await Promise.all(due.map(([name, check]) => run(name, check, context, cut)))
-    const status = draining.aborted ? 'draining' : results.every(([, result]) => result === 'ok') ? 'ok' : 'failed'
+    // Nobody waits for a probe that was aborted, and its timers would hold the process.
+    const aborted = new Promise<false>((resolve) => context.signal.addEventListener('abort', () => resolve(false)))
+    const results = await Promise.all(due.map(([name, check]) => run(name, check, context, aborted)))
+    const ofChecks = results.every(([, result]) => result === 'ok') ? 'ok' : 'failed'
+    const status = draining.aborted ? 'draining' : ofChecks
     context.status = status === 'ok' ? 200 : 503
     context.body = { status, checks: Object.fromEntries(results) }
   }
 
   return {
     onPlan,
-    middleware(context, next) {
+    middleware: awaitsNext<Middleware>((context, next) => {
       const isProbe = context.method === 'GET' || context.method === 'HEAD'
       const probe = isProbe && /^\/(healthz|readyz)\/?$/.exec(context.path)?.[1]
       if (!probe) return next()
@@ -52,6 +53,6 @@ export function health(options: HealthOptions = {}): { middleware: Middleware; o
       if (probe === 'readyz') return answerReadiness(context)
       context.body = { status: 'ok' }
       return undefined
-    },
+    }),
   }
 }

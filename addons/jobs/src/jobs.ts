@@ -1,5 +1,5 @@
 import type * as Croner from 'croner'
-import { checkOptions, requirePeer, type Addon, type Ingress, type Plan } from 'ingress'
+import { checkOptions, finishesWithin, requirePeer, type Addon, type Ingress, type Plan } from 'ingress'
 import { Job, type Claim } from './job.ts'
 import { lockNameOf } from './lock-names.ts'
 import { planJob, type PlannedJob } from './plan-jobs.ts'
@@ -61,12 +61,7 @@ export function jobs(options: JobOptions = {}): Addon<any> {
     },
     async stop(host) {
       beginToStop(host)
-      let timer: NodeJS.Timeout | undefined
-      await Promise.race([
-        Promise.all(started.map(({ running }) => running)),
-        new Promise((resolve) => (timer = setTimeout(resolve, drainTimeout))),
-      ])
-      clearTimeout(timer)
+      await finishesWithin(drainTimeout, Promise.all(started.map(({ running }) => running)))
       for (const { name, running } of started)
         if (running) host.logger.warn({ job: name }, `A job was still running ${drainTimeout} ms after the stop began`)
     },

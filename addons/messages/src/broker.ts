@@ -1,25 +1,20 @@
-import { checkOptions, HttpError, type InputError, type Logger, type Problem, type Tracing } from 'ingress'
+import { checkOptions, HttpError, type InputError, type Problem } from 'ingress'
+import type { MessageBus } from './bus.ts'
 import { clip } from './error-reply.ts'
 import { decode, encode } from './payload.ts'
 import { isSubject } from './subjects.ts'
-import type { Headers, MessageTransport } from './transport.ts'
+import type { Headers } from './transport.ts'
 
 /** Sends requests and events. */
 export class Broker {
   static readonly providedBy: string = "app.use(messages()) from 'ingress/messages'"
-  /** @internal */
-  readonly transport: MessageTransport
-  /** @internal */
-  readonly tracing: Tracing | null
-  /** @internal */
-  logger: Logger | undefined
+  readonly #bus: MessageBus
   readonly #timeout: number
   #hasWarned = false
 
   /** @internal */
-  constructor(transport: MessageTransport, timeout: number, tracing: Tracing | null) {
-    this.tracing = tracing
-    this.transport = transport
+  constructor(bus: MessageBus, timeout: number) {
+    this.#bus = bus
     this.#timeout = timeout
   }
 
@@ -29,7 +24,7 @@ export class Broker {
     const { timeout = this.#timeout } = options
     const limit = Math.min(Math.ceil(timeout), 2 ** 31 - 1)
     const { data, error } = await this.#traced(checked(subject), 'client', (headers) =>
-      this.transport.request(subject, encode(payload), limit, headers),
+      this.#bus.transport.request(subject, encode(payload), limit, headers),
     )
     if (error) throw new HttpError(error.status, clip(error.message), { errors: errorsIn(data) })
     try {
@@ -42,20 +37,20 @@ export class Broker {
   /** Resolves once the event is stored, and not once it is handled. */
   async publish(subject: string, payload?: unknown): Promise<void> {
     await this.#traced(checked(subject), 'producer', (headers) =>
-      this.transport.publish(subject, encode(payload), this.#timeout, headers),
+      this.#bus.transport.publish(subject, encode(payload), this.#timeout, headers),
     )
   }
 
   #traced<T>(subject: string, kind: 'client' | 'producer', send: (headers?: Headers) => Promise<T>): Promise<T> {
     const attributes = { 'messaging.operation.name': 'send', 'messaging.destination.name': subject }
-    return this.tracing?.span({ name: `send ${subject}`, kind, attributes }, send) ?? send()
+    return this.#bus.tracing?.span({ name: `send ${subject}`, kind, attributes }, send) ?? send()
   }
 
   /** The start cannot see a call's options, so a mistake in them is logged here, once. */
   #warn({ subject, message, fix }: Problem): void {
-    if (this.#hasWarned || !this.logger) return
+    if (this.#hasWarned || !this.#bus.logger) return
     this.#hasWarned = true
-    this.logger.warn(clip(`${subject}: ${message} ${fix}`))
+    this.#bus.logger.warn(clip(`${subject}: ${message} ${fix}`))
   }
 }
 

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks'
 import { inspect } from 'node:util'
 import type { Ingress } from 'ingress'
 import { Delivery } from './annotations.ts'
-import { Broker } from './broker.ts'
+import { MessageBus } from './bus.ts'
 import { clip, errorReply } from './error-reply.ts'
 import { BadPayload, decode, decodeOrText, encode } from './payload.ts'
 import type { Handler } from './plan-handlers.ts'
@@ -40,8 +40,9 @@ function run(
   const attributes = { 'messaging.operation.name': 'process', 'messaging.destination.name': delivery.subject }
   const kind = handler.kind === 'event' ? 'consumer' : 'server'
   return (
-    app.container.get(Broker).tracing?.span({ name: `process ${handler.subject}`, kind, attributes, headers }, work) ??
-    work()
+    app.container
+      .get(MessageBus)
+      .tracing?.span({ name: `process ${handler.subject}`, kind, attributes, headers }, work) ?? work()
   )
 }
 
@@ -102,10 +103,13 @@ export function consumerOf(
         'Ingress-Handler': handler.name,
         'Ingress-Error': clip(err instanceof Error ? err.message : inspect(err)),
       }
-      return transport.publish(DEAD + subject, data, timeout, headers).then(
-        () => undefined,
-        (parking: unknown) => (app.logger.error({ err: parking, ...fields }, 'An event could not be parked'), wait),
-      )
+      try {
+        await transport.publish(DEAD + subject, data, timeout, headers)
+        return undefined
+      } catch (parking) {
+        app.logger.error({ err: parking, ...fields }, 'An event could not be parked')
+        return wait
+      }
     }
   }
   return { subject: handler.subject, name: handler.name, concurrency, handle: detached.bind(handle) }

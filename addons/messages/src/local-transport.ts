@@ -1,7 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { HttpError } from 'ingress'
+import { finishesWithin, HttpError } from 'ingress'
 import { Backlog, type Delivery } from './backlog.ts'
-import { finishesIn } from './deadline.ts'
 import { overlap } from './subjects.ts'
 import type { Answerer, Consumer, Headers, MessageReply, MessageTransport } from './transport.ts'
 
@@ -48,7 +47,7 @@ export class LocalTransport implements MessageTransport {
       this.#senders.add((giveUp = reject))
       this.#track(handle(subject, data, headers)).then(resolve, reject)
     })
-    if (await finishesIn(timeout, reply).finally(() => this.#senders.delete(giveUp))) return reply
+    if (await finishesWithin(timeout, reply).finally(() => this.#senders.delete(giveUp))) return reply
     throw new HttpError(504, `No answer to ${subject} in ${timeout} ms`)
   }
 
@@ -88,7 +87,7 @@ export class LocalTransport implements MessageTransport {
       do await nextTurn()
       while ((await consumer.handle(subject, data, attempt++, headers)) !== undefined)
     })
-    if (!(await finishesIn(timeout, Promise.all(deliveries))))
+    if (!(await finishesWithin(timeout, Promise.all(deliveries))))
       throw new HttpError(503, `The event ${subject} may not be handled, as the app is stopping`)
   }
 

@@ -1,7 +1,7 @@
-import { checkOptions, Optional, Tracing, type Addon, type Ingress, type Plan } from 'ingress'
+import { checkOptions, finishesWithin, Optional, Tracing, type Addon, type Ingress, type Plan } from 'ingress'
 import { Delivery } from './annotations.ts'
 import { Broker } from './broker.ts'
-import { finishesIn } from './deadline.ts'
+import { MessageBus } from './bus.ts'
 import { answererOf, consumerOf, type MessageOptions } from './dispatch.ts'
 import { LocalTransport } from './local-transport.ts'
 import { planHandlers, type Handler } from './plan-handlers.ts'
@@ -30,8 +30,8 @@ export function messages(given: MessageOptions = {}): Addon<any> {
 
   async function stop(app: Ingress<any>): Promise<void> {
     if (isSpare) return
-    const { transport } = app.container.get(Broker)
-    if (await finishesIn(drainTimeout, transport.drain())) return
+    const { transport } = app.container.get(MessageBus)
+    if (await finishesWithin(drainTimeout, transport.drain())) return
     app.logger.warn(`Message handlers were still running ${drainTimeout} ms after the stop began`)
     const lost = transport instanceof LocalTransport ? transport.abandon() : 0
     if (lost > 0) app.logger.error({ lost }, 'Events that were still waiting at the stop are lost')
@@ -42,14 +42,15 @@ export function messages(given: MessageOptions = {}): Addon<any> {
   return {
     singletons: [
       {
-        provide: Broker,
+        provide: MessageBus,
         useFactory: (transport: MessageTransport | null, tracing: Tracing | null) =>
-          new Broker(transport ?? new LocalTransport(), timeout, tracing),
+          new MessageBus(transport ?? new LocalTransport(), tracing),
         deps: [
           [new Optional(), MessageTransport],
           [new Optional(), Tracing],
         ],
       },
+      { provide: Broker, useFactory: (bus: MessageBus) => new Broker(bus, timeout), deps: [MessageBus] },
     ],
     services,
     onPlan(plan) {
@@ -67,9 +68,9 @@ export function messages(given: MessageOptions = {}): Addon<any> {
     },
     async start(app) {
       if (isSpare) return
-      const broker = app.container.get(Broker)
-      const { transport } = broker
-      broker.logger = app.logger
+      const bus = app.container.get(MessageBus)
+      const { transport } = bus
+      bus.logger = app.logger
       try {
         for (const handler of handlers) {
           if (handler.kind === 'event') await transport.consume(consumerOf(app, handler, transport, options))

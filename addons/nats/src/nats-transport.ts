@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { HttpError, type Logger } from 'ingress'
+import { finishesWithin, HttpError, type Logger } from 'ingress'
 import type { Consumer, MessageReply, MessageTransport } from 'ingress/messages'
 import type * as Nats from 'nats'
 import { logStatus } from './log-status.ts'
@@ -131,12 +131,7 @@ export class NatsTransport implements MessageTransport {
         }
       }
     }
-    let timer: NodeJS.Timeout | undefined
-    await Promise.race([
-      store(),
-      new Promise((resolve) => (timer = setTimeout(() => resolve((isLate = true)), timeout))),
-    ])
-    clearTimeout(timer)
+    isLate = !(await finishesWithin(timeout, store()))
     if (isLate) throw new HttpError(503, `The event ${subject} may not have been stored: ${explain(cause)}`, { cause })
   }
 
@@ -149,7 +144,7 @@ export class NatsTransport implements MessageTransport {
 
   async [Symbol.asyncDispose](): Promise<void> {
     // Replies and acknowledgements may still be in the buffer, but a server that is down must not hold the exit.
-    await Promise.race([this.#connection.flush().catch(() => {}), sleep(1000, undefined, { ref: false })])
+    await finishesWithin(1000, this.#connection.flush()).catch(() => {})
     await this.#connection.close()
   }
 

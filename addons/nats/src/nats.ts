@@ -111,5 +111,7 @@ function urlsIn(text: string | undefined): URL[] {
 /** The client ignores a URL's scheme and credentials. */
 function securityOf({ protocol, username, password }: URL): Nats.ConnectionOptions {
   const [user, pass] = [username, password].map(decodeURIComponent)
-  return { ...(protocol === 'tls:' && { tls: {} }), ...(pass ? { user, pass } : user ? { token: user } : {}) }
+  const encryption = protocol === 'tls:' ? { tls: {} } : {}
+  if (pass) return { ...encryption, user, pass }
+  return user ? { ...encryption, token: user } : encryption
 }

@@ -1,4 +1,5 @@
 import {
+  awaitsNext,
   checkOptions,
   createAnnotationFactory,
   HttpError,
@@ -34,6 +35,10 @@ const TOO_MANY = {
 }
 
 class Limit {
+  static {
+    awaitsNext(this.prototype.middleware)
+  }
+
   /** Given to `use`, it is among the outer annotations of the routes that it stands over. */
   readonly annotation = this
   readonly name: string

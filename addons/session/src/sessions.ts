@@ -1,4 +1,5 @@
 import {
+  awaitsNext,
   checkOptions,
   Context,
   IngressError,
@@ -6,6 +7,7 @@ import {
   Optional,
   type Addon,
   type CookieOptions,
+  type Middleware,
   type OptionRule,
 } from 'ingress'
 import { CookieSession, type Settings } from './cookie-session.ts'
@@ -72,7 +74,7 @@ export function sessions(options: SessionOptions): Addon {
         fix: 'Give each its own name. To share a session, use one addon under both prefixes.',
       })
     },
-    middleware: (context, next) => within(context, token, next),
+    middleware: awaitsNext<Middleware>((context, next) => within(context, token, next)),
   }
   keepers.set(addon, keeper)
   return addon

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { checkOptions, redirect, Reply, type Addon, type Context } from 'ingress'
+import { awaitsNext, checkOptions, redirect, Reply, type Addon, type Context, type Middleware } from 'ingress'
 import { loadSend, sendFile } from './file.ts'
 import { isDisguised, locate } from './locate.ts'
 
@@ -33,6 +33,19 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
     return found && !found.isFolder ? new Reply(() => sendFile(context, found.path, { maxAge })) : undefined
   }
 
+  async function serve(context: Context, next: () => Promise<unknown>): Promise<void> {
+    const answer = await answerFor(context)
+    if (answer) return void (context.body = answer)
+
+    await next()
+    const isMissing = !context.route && context.status === 404 && !context.headersSent
+    if (!fallback || !isMissing || context.path.includes('/.')) return
+    varyByAccept(context)
+    if (!isPage(context.path, context.header('accept'))) return
+    context.status = 200
+    context.body = new Reply(() => sendFile(context, join(root, fallback), {}))
+  }
+
   return {
     onPlan(plan) {
       checkNames(plan)
@@ -43,19 +56,10 @@ export function staticFiles(folder: string, options: StaticOptions = {}): Addon 
       if (missing)
         plan.report({ code: 'APP_INVALID', subject: 'staticFiles', message: `${missing} does not exist.`, fix })
     },
-    async middleware(context, next) {
-      if (context.method !== 'GET' && context.method !== 'HEAD') return next()
-      const answer = await answerFor(context)
-      if (answer) return void (context.body = answer)
-
-      await next()
-      const isMissing = !context.route && context.status === 404 && !context.headersSent
-      if (!fallback || !isMissing || context.path.includes('/.')) return
-      varyByAccept(context)
-      if (!isPage(context.path, context.header('accept'))) return
-      context.status = 200
-      context.body = new Reply(() => sendFile(context, join(root, fallback), {}))
-    },
+    middleware: awaitsNext<Middleware>((context, next) => {
+      const isRead = context.method === 'GET' || context.method === 'HEAD'
+      return isRead ? serve(context, next) : next()
+    }),
   }
 }
 

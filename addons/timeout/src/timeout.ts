@@ -1,4 +1,4 @@
-import { checkOptions, HttpError, type Middleware } from 'ingress'
+import { awaitsNext, checkOptions, HttpError, type Middleware } from 'ingress'
 
 /** A timer must not hold the process once its request is over. Only requests that last this long pay for hearing of that. */
 const GRACE = 50
@@ -6,7 +6,7 @@ const GRACE = 50
 /** Answers 503 and aborts `context.signal` if what follows has given no answer in this many milliseconds. 0 is no limit. */
 export function timeout(ms: number): Middleware {
   checkOptions('timeout()', { ms: ms ?? Number.NaN }, { ms: 'limit' })
-  if (ms === 0 || ms >= 2 ** 31) return (_context, next) => next()
+  if (ms === 0 || ms >= 2 ** 31) return awaitsNext<Middleware>((_context, next) => next())
   const grace = Math.min(ms, GRACE)
 
   const middleware: Middleware = (context, next) =>

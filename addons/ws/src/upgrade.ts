@@ -2,42 +2,40 @@ import { HttpError, type Context } from 'ingress'
 import type * as Ws from 'ws'
 import { holdEarlyEvents } from './early-events.ts'
 import { guardSocket } from './guard-socket.ts'
-import type { Limits } from './options.ts'
+import type { Admission, HandshakeState } from './handshake-state.ts'
 import { isHandshake } from './route-upgrades.ts'
 
 /** A WebSocket handshake, for the handler of a `@Route.Upgrade` to accept or reject. */
 export class Upgrade {
   static readonly providedBy: string = "app.use(websockets()) from 'ingress/ws'"
-  /** @internal */
-  socket: Ws.WebSocket | undefined
-  /** @internal Drops the messages that no listener has come for. */
-  stopHolding: (() => void) | undefined
-  /** @internal What the nearest `websockets()` gave it, once that has checked the origin. */
-  admission: { ws: typeof Ws; limits: Limits } | undefined
   readonly #context: Context
+  readonly #state: HandshakeState
 
   /** @internal */
-  constructor(context: Context) {
+  constructor(context: Context, state: HandshakeState) {
+    this.#state = state
     this.#context = context
   }
 
   /** Completes the handshake, with a subprotocol if the client offered that one. The scope lasts until the socket closes. */
   async accept({ protocol }: { protocol?: string } = {}): Promise<Ws.WebSocket> {
-    if (this.socket) return this.socket
+    const state = this.#state
+    if (state.socket) return state.socket
     const context = this.#context
     const { req, res } = context
     if (!isHandshake(req))
       throw new HttpError(426, 'This is for WebSocket connections', { headers: { upgrade: 'websocket' } })
-    if (!this.admission) throw new Error('This route is outside the websockets() middleware, which checks the origin.')
+    if (!state.admission) throw new Error('This route is outside the websockets() middleware, which checks the origin.')
     if (res.headersSent) throw new Error('The handshake has already been answered.')
     if (context.app.draining.aborted)
       throw Object.assign(new HttpError(503, 'The server is going away'), { expose: true })
 
-    const socket = (this.socket = this.#handshake(protocol))
+    const socket = this.#handshake(state.admission, protocol)
+    state.socket = socket
     context.respond = false
     res.detachSocket(req.socket)
-    guardSocket(socket, context, this.admission.limits)
-    this.stopHolding = holdEarlyEvents(socket, this.admission.limits.maxBacklog)
+    guardSocket(socket, context, state.admission.limits)
+    state.stopHolding = holdEarlyEvents(socket, state.admission.limits.maxBacklog)
     // Closing the response ends the request. That waits a turn, so that the handler's own listeners still have their scope.
     socket.once('close', () => setImmediate(() => res.emit('close')))
     return socket
@@ -45,16 +43,16 @@ export class Upgrade {
 
   /** Answers the handshake with an ordinary HTTP status, and whatever body the handler gives. */
   reject(status = 403): void {
-    if (this.socket) throw new Error('The handshake has already been accepted. Close the socket instead.')
+    if (this.#state.socket) throw new Error('The handshake has already been accepted. Close the socket instead.')
     this.#context.res.statusCode = status
   }
 
-  #handshake(protocol: string | undefined): Ws.WebSocket {
+  #handshake({ ws, limits }: Admission, protocol: string | undefined): Ws.WebSocket {
     const { req, res } = this.#context
-    const server = new this.admission!.ws.WebSocketServer({
+    const server = new ws.WebSocketServer({
       noServer: true,
       clientTracking: false,
-      maxPayload: this.admission!.limits.maxPayload,
+      maxPayload: limits.maxPayload,
       ...(protocol !== undefined && { handleProtocols: (offered: Set<string>) => offered.has(protocol) && protocol }),
     })
     let socket: Ws.WebSocket | undefined

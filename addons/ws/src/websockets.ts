@@ -2,6 +2,7 @@ import { checkOptions, Context, HttpError, Optional, requirePeer, type Addon, ty
 import type * as Ws from 'ws'
 import { Channels, ChannelTransport } from './channels.ts'
 import { failSocket } from './fail-socket.ts'
+import { HandshakeState } from './handshake-state.ts'
 import { allowsOrigin, limitsOf, type WebSocketOptions } from './options.ts'
 import { isHandshake, routeUpgrades } from './route-upgrades.ts'
 import { Upgrade } from './upgrade.ts'
@@ -9,7 +10,10 @@ import { Upgrade } from './upgrade.ts'
 const SINGLETONS: Provider[] = [
   { provide: Channels, useFactory: (transport) => new Channels(transport), deps: [[new Optional(), ChannelTransport]] },
 ]
-const SERVICES: Provider[] = [{ provide: Upgrade, useFactory: (context) => new Upgrade(context), deps: [Context] }]
+const SERVICES: Provider[] = [
+  HandshakeState,
+  { provide: Upgrade, useFactory: (context, state) => new Upgrade(context, state), deps: [Context, HandshakeState] },
+]
 
 /** The addon behind `@Route.Upgrade`, `Upgrade` and `Channels`. */
 export function websockets(options: WebSocketOptions = {}): Addon {
@@ -30,21 +34,21 @@ export function websockets(options: WebSocketOptions = {}): Addon {
 
   async function shakeHands(context: Context, next: () => Promise<unknown>): Promise<void> {
     if (!allowsOrigin(context, options)) throw new HttpError(403, 'This origin may not connect')
-    const upgrade = context.scope.get(Upgrade)
-    upgrade.admission = { ws, limits }
+    const state = context.scope.get(HandshakeState)
+    state.admission = { ws, limits }
     const { res } = context
     const presetStatus = Object.hasOwn(res, 'statusCode') && res.statusCode < 300 ? res.statusCode : undefined
     try {
       await next()
       // A 204, or the 200 of an outer middleware, would read as success.
       const hasStatus = Object.hasOwn(res, 'statusCode') && res.statusCode !== presetStatus
-      const isUndecided = !upgrade.socket && context.body === undefined && !hasStatus
+      const isUndecided = !state.socket && context.body === undefined && !hasStatus
       if (isUndecided && context.respond) throw new HttpError(404, 'There is no WebSocket here')
     } catch (err) {
-      if (!upgrade.socket) throw err
-      failSocket(upgrade.socket, context, err, 'A WebSocket handler failed')
+      if (!state.socket) throw err
+      failSocket(state.socket, context, err, 'A WebSocket handler failed')
     } finally {
-      upgrade.stopHolding?.()
+      state.stopHolding?.()
     }
   }
 

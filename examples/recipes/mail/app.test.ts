@@ -12,7 +12,11 @@ const smtp = new SMTPServer({
   disabledCommands: ['AUTH', 'STARTTLS'],
   disableReverseLookup: true,
   onRcptTo: ({ address }, _session, done) => done(address.startsWith('full@') ? new Error('Mailbox full') : null),
-  onData: (stream, _session, done) => simpleParser(stream).then((mail) => (inbox.push(mail), done()), done),
+  onData: (stream, _session, done) =>
+    simpleParser(stream).then((mail) => {
+      inbox.push(mail)
+      done()
+    }, done),
 })
 await once(smtp.listen(0, '127.0.0.1'), 'listening')
 
