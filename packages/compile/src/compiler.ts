@@ -5,10 +5,12 @@ import { API, type Diagnostic, type Program } from 'typescript/sync'
 import { importsToDrop } from './circles.ts'
 import { configOf, type Config } from './config.ts'
 import { misreadDecorators } from './decorators.ts'
+import { mayCallNext } from './emit/awaits-next.ts'
 import { applied } from './emit/edits.ts'
 import { finish } from './emit/finish.ts'
 import { assignsExports, formatOfScript, isCommonJsUnder } from './emit/format.ts'
 import { importEdits, type ImportChanges, type Rewrite } from './emit/import-edits.ts'
+import { withMarks } from './emit/mark-middleware.ts'
 import { mayDeclareGlobals } from './globals.ts'
 import { emitOptions } from './options.ts'
 import { isDeclaration, isInstalled, isSource, packageOf } from './paths.ts'
@@ -16,7 +18,7 @@ import { Project, type Import } from './project.ts'
 import { describeClasses } from './signatures/describe-class.ts'
 import { Reach } from './signatures/reach.ts'
 import { tokensIn } from './signatures/tokens.ts'
-import { findAll, hasParameterDecorator, isClass } from './syntax.ts'
+import { findAll, hasParameterDecorator, isClass, isDecorated, nameOf } from './syntax.ts'
 
 export interface CompileOptions {
   /** What the code is for. A build writes the kind of module that the project asks for, and the others an ES module. */
@@ -90,11 +92,26 @@ export class Compiler {
       ...(use === 'loader' && commonJsHabits(project, program, file)),
     }
     const asCommonJs = isCommonJsUnder(options, file)
+    const additions = { ...changes, file, source, classes, described, reach, tokens, asCommonJs }
+    const finished = finish(this.#api, code, additions)
     return {
-      ...finish(this.#api, code, { ...changes, file, source, classes, described, reach, tokens, asCommonJs }),
+      code: this.markMiddleware(`${file}.js`, finished.code, classes) ?? finished.code,
+      isCommonJs: finished.isCommonJs,
       warnings: use === 'build' ? [] : decoratorWarnings(project, file, classes),
       map: JSON.parse(map),
       isIncomplete: hasUnresolved || imports.some(({ path, specifier }) => !path && /^[.#]/.test(specifier)),
+    }
+  }
+
+  /** A text with marks on the middleware that awaits `next()`, or undefined if it has none. No program is needed. */
+  markMiddleware(file: string, text: string, classes: ClassLikeDeclaration[] = []): string | undefined {
+    if (!mayCallNext(text)) return undefined
+    const decorated = classes.flatMap(({ members }) => members.filter(isDecorated).map(nameOf))
+    const retained = this.#api.createSourceFile(file, text)
+    try {
+      return withMarks(retained.sourceFile, decorated)
+    } finally {
+      retained.dispose()
     }
   }
 

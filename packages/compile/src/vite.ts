@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { checkerProgram, Compiler } from './compiler.ts'
 import { configOf, forgetConfigs } from './config.ts'
+import { mayCallNext } from './emit/awaits-next.ts'
 import { isInstalled, isSource } from './paths.ts'
 
 /** The part of Vite's `Plugin` that this one has. */
@@ -11,7 +12,7 @@ export interface IngressPlugin {
     this: { addWatchFile(path: string): void },
     code: string,
     id: string,
-  ): { code: string; map: string } | undefined
+  ): { code: string; map: string | null } | undefined
   watchChange(): void
   closeBundle(): void
 }
@@ -32,7 +33,13 @@ export default function ingress({ include }: { include?: RegExp } = {}): Ingress
       const file = id.replace(/\?.*/, '')
       const isOurs =
         isSource(file) && !isInstalled(file) && !/[?&](raw|url)\b/.test(id) && (!include || file.search(include) >= 0)
-      if (!isOurs || !/\b(class|InjectionToken)\b/.test(text) || !existsSync(file)) return undefined
+      if (!isOurs) return undefined
+      if (!/\b(class|InjectionToken)\b/.test(text)) {
+        // Such a file needs no types, so it stays TypeScript for Vite to compile. No line moves.
+        const marked = mayCallNext(text) && (compiler ??= new Compiler()).markMiddleware(file, text)
+        return marked ? { code: marked, map: null } : undefined
+      }
+      if (!existsSync(file)) return undefined
 
       const { code, map, warnings } = (compiler ??= new Compiler()).compile(file, { use: 'vite', text })
       for (const warning of warnings) console.warn(warning)

@@ -6,6 +6,10 @@ export function replacing(node: Node, text: string): Edit {
   return [node.getStart(), node.end, text]
 }
 
+export function before(node: Node, text: string): Edit {
+  return [node.getStart(), node.getStart(), text]
+}
+
 export function after(node: Node, text: string): Edit {
   return [node.end, node.end, text]
 }

@@ -1,0 +1,21 @@
+// The functions that compiled code calls. Their text is copied into it, so they use nothing but each other and
+// `globalThis`: the file that they land in may have an `Object` or a `Symbol` of its own.
+
+/** Marks a middleware as core's `awaitsNext` does. `name` is the one that it would have had outside this call. */
+export function __awaitsNext(middleware: Function, name?: string): Function {
+  const { Object, Symbol, Map } = globalThis
+  if (name !== undefined) Object.defineProperty(middleware, 'name', { value: name })
+  // Functions that share a prototype share a hidden class. A function's member is there before any statement has run.
+  const holder = __awaitsNext as { marked?: Map<object, object> }
+  holder.marked ??= new Map()
+  const plain = Object.getPrototypeOf(middleware)
+  if (!holder.marked.has(plain)) {
+    holder.marked.set(plain, Object.create(plain, { [Symbol.for('ingress.awaitsNext')]: { value: true } }))
+  }
+  return Object.setPrototypeOf(middleware, holder.marked.get(plain)!)
+}
+
+export function __methodAwaitsNext(owner: Record<string, Function>, key: string): object {
+  __awaitsNext(owner[key])
+  return owner
+}
