@@ -1,36 +1,12 @@
-import { Injectable, IngressError, type Container, type Token } from '@ingress/di'
-import { constructorsOf, type Class, type MethodSignature } from '@ingress/di/internal'
-import { noteCreation, noteUse } from './ledger.ts'
+import { Injectable, IngressError, type Token } from '@ingress/di'
+import { constructorsOf, prototypesOf, type Class } from '@ingress/di/internal'
+import { noteCreation, noteUse } from './lost-annotations.ts'
 
 /** A decorator for a class, a method or a parameter, with the annotation that it attaches. */
 export interface Annotator<T = unknown> {
   (value: unknown, context: DecoratorContext): void
   (target: object, key?: string | symbol, position?: PropertyDescriptor | number): void
   readonly annotationInstance: T
-}
-
-/** @internal The provider of the instance that a method is called on. */
-export type MethodOwner = Pick<Container['registry']['bindings'][number], 'resolve' | 'needs' | 'dependencies'>
-
-/** A method of a class, with the annotations and types that it has or inherits, each list top to bottom. */
-export interface MethodDefinition {
-  controller: Class
-  name: string
-  classAnnotations: unknown[]
-  methodAnnotations: unknown[]
-  /** Each parameter's annotation, by position. */
-  parameterAnnotations: unknown[]
-  types: { parameters?: unknown[]; return?: unknown }
-  /** The source text of each parameter's default value, by position. */
-  defaults: ReadonlyMap<number, string>
-  /** @internal What the compile step says of it. */
-  signature: MethodSignature | undefined
-  /** @internal It has standard decorators, and so no emitted types. */
-  isStandard: boolean
-  /** @internal The method as written, before any decorator wrapped it. */
-  written: Function
-  /** @internal What provides its instance, if its class is no controller. */
-  owner?: MethodOwner
 }
 
 /** What was written on one class or method. */
@@ -106,7 +82,7 @@ function annotateStandard(annotation: unknown, value: unknown, context: Decorato
 
 /** Ties a class to its metadata, which would otherwise end up only on whatever a later decorator puts in its place. */
 export function seeClass(type: Class, context: unknown): void {
-  if (isDecoratorContext(context) && context.metadata) metadataOf.set(type.prototype, context.metadata)
+  if (isDecoratorContext(context) && context.metadata) metadataOf.set(Reflect.get(type, 'prototype'), context.metadata)
 }
 
 function misplaced(fix: string): IngressError {
@@ -126,37 +102,37 @@ export function requirementsOf(annotation: unknown): Token[] {
   return Array.isArray(requires) ? requires.filter((token) => typeof token !== 'string') : []
 }
 
-/** What legacy decorators wrote on a prototype's class, or on one of its members. */
-export function notesOn(prototype: object, key?: string): Notes | undefined {
-  return notes.get(prototype)?.get(key)
+/** One class in a line of inheritance, with what decorators of each style wrote on it and on its members. */
+export interface Level {
+  prototype: object
+  constructors: Function[]
+  legacy: Map<Key, Notes> | undefined
+  standard: Map<Key, Notes> | undefined
 }
 
-/** What standard decorators wrote on a prototype's class, or on one of its members. */
-export function standardNotesOn(controller: Class, prototype: object, key?: string): Notes | undefined {
-  const metadata = metadataAt(controller, prototype)
-  return metadata && notesOn(metadata, key)
+/** A class and its bases, base first. */
+export function levelsOf(type: Class): Level[] {
+  const levels = prototypesOf(type).map((prototype) => {
+    const constructors = constructorsOf(type, prototype)
+    const holder = constructors.find((one) => Object.hasOwn(one, METADATA))
+    const metadata = metadataOf.get(prototype) ?? (holder && Reflect.get(holder, METADATA))
+    return { prototype, constructors, legacy: notes.get(prototype), standard: notes.get(metadata) }
+  })
+  return levels.toReversed()
 }
 
-/** The names of the members of a prototype's class that have annotations of ours. */
-export function annotatedMembers(controller: Class, prototype: object): string[] {
-  const holders = [prototype, metadataAt(controller, prototype) ?? prototype]
-  return holders.flatMap((holder) => [...(notes.get(holder)?.keys() ?? [])].filter((key) => typeof key === 'string'))
+/** The names of the members of a class that have annotations of ours. */
+export function annotatedMembers({ legacy, standard }: Level): string[] {
+  return [...(legacy?.keys() ?? []), ...(standard?.keys() ?? [])].filter((key) => typeof key === 'string')
 }
 
 /** The annotations written on this very class or method, ours and reflect-annotations', top to bottom. */
-export function ownAnnotations(controller: Class, prototype: object, key?: string): unknown[] {
-  const targets = key === undefined ? constructorsOf(controller, prototype) : [prototype]
-  const applied = targets.flatMap((target) => libraryAnnotations(target, key))
-  for (const [index, { annotation, after }] of (notesOn(prototype, key)?.annotations ?? []).entries()) {
-    applied.splice(after + index, 0, annotation)
-  }
-  const standard = standardNotesOn(controller, prototype, key)?.annotations.map(({ annotation }) => annotation) ?? []
-  return [...standard, ...applied].filter((annotation) => !(annotation instanceof Injectable)).toReversed()
-}
-
-function metadataAt(controller: Class, prototype: object): object | undefined {
-  const holder = constructorsOf(controller, prototype).find((type) => Object.hasOwn(type, METADATA))
-  return metadataOf.get(prototype) ?? (holder && (holder as unknown as Record<symbol, object>)[METADATA])
+export function ownAnnotations({ prototype, constructors, legacy, standard }: Level, key?: string): unknown[] {
+  const applied: unknown[] = []
+  for (const target of key === undefined ? constructors : [prototype]) applied.push(...libraryAnnotations(target, key))
+  legacy?.get(key)?.annotations.forEach(({ annotation, after }, index) => applied.splice(after + index, 0, annotation))
+  standard?.get(key)?.annotations.forEach(({ annotation }, index) => applied.splice(index, 0, annotation))
+  return applied.filter((annotation) => !(annotation instanceof Injectable)).toReversed()
 }
 
 function libraryAnnotations(target: object, key?: string | symbol): unknown[] {

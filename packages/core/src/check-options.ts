@@ -1,5 +1,5 @@
-import { inspect } from 'node:util'
 import { IngressError, type Problem } from '@ingress/di'
+import { inspect } from './inspect.ts'
 
 /**
  * What an option may be, when it is given. `time` and `delay` are milliseconds for a timer, and only a delay may be 0.
@@ -36,7 +36,7 @@ export function checkOptions(
   rules: Record<string, OptionRule>,
 ): (plan: { warn(problem: Problem): void } | { log: { warn(message: string): void } }) => void {
   if (given !== undefined && (typeof given !== 'object' || given === null)) {
-    throw new IngressError('APP_INVALID', `${owner} takes an object of options, got ${inspect(given, { depth: 0 })}.`)
+    throw new IngressError('APP_INVALID', `${owner} takes an object of options, got ${inspect(given, 0)}.`)
   }
   const warnings: Problem[] = []
   for (const [name, value] of Object.entries(given ?? {})) {
@@ -83,7 +83,7 @@ function checkValue(subject: string, value: unknown, rule: OptionRule): void {
   // A number from the environment is text, which timers and comparisons take.
   const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value
   if (holds ? typeof number === 'number' && holds(number) : (rule as Function)(value)) return
-  const reason = `cannot be ${inspect(value, { depth: 0 })}${expected ? `. It is ${expected}` : ''}`
+  const reason = `cannot be ${inspect(value, 0)}${expected ? `. It is ${expected}` : ''}`
   throw new IngressError('APP_INVALID', `${subject} ${reason}.`)
 }
 

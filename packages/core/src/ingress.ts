@@ -1,16 +1,50 @@
 import { Container, IngressError, StartError, type Problem } from '@ingress/di'
-import { lend, nameOf, siteOf, type Site } from '@ingress/di/internal'
-import { CONTRIBUTIONS, toAddon, type Addon, type Contributions, type Entry } from './addon.ts'
+import { lend, siteOf, type Class, type Site } from '@ingress/di/internal'
 import { annotator } from './annotations.ts'
-import { noteRegistration } from './ledger.ts'
-import { checkOptions, expecting, warningText, type OptionRule } from './check-options.ts'
+import { checkOptions, expecting, type OptionRule } from './check-options.ts'
+import { checkWiring } from './check-wiring.ts'
 import { collector, type Collector } from './collector.ts'
 import { awaitsNext, chain, promising } from './compose.ts'
+import { CONTRIBUTIONS, type Contributions } from './contributions.ts'
 import { ControllerPrefix } from './describe-methods.ts'
-import { LifeCycle } from './life-cycle.ts'
+import { LifeCycle, slowStop } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
-import { Plan } from './plan.ts'
+import { noteRegistration } from './lost-annotations.ts'
+import type { AppPlan } from './plan.ts'
 import type { Middleware, Step } from './step.ts'
+import { toAddon } from './to-addon.ts'
+
+/** What an addon sees of its app while the wiring is checked, and where it reports mistakes. */
+export type Plan = AppPlan<Ingress>
+
+/** A part of an app with a life cycle: any of a start, a stop, a middleware and things that it brings. */
+export interface Addon<C> extends Contributions {
+  /** Runs while the wiring is checked, before anything is built. It may run more than once. */
+  onPlan?(plan: Plan): void
+  /** Runs once the singletons are built, after the start of each addon before it. */
+  start?(app: Ingress<C>): unknown
+  /** Runs at the close, in reverse order, before the singletons are disposed. */
+  stop?(app: Ingress<C>): unknown
+  middleware?: Middleware<C>
+  /** Puts it before the addons that were added earlier, and so before their guards. */
+  runsFirst?: boolean
+}
+
+/** One call of `use`, or of a collector decorator. */
+export interface Entry<C> {
+  addon: Addon<C>
+  /** Where it is mounted: empty, or a path with a slash in front and none behind. */
+  prefix: string
+  /** What was given to `@app.Controller`, which holds here whatever another app says of the class. */
+  controllerPrefix?: string
+  site?: Site
+  /** The app, when the entry is a mounted one. */
+  app?: Ingress<C>
+  /** The class whose one instance is the addon, for `@app.UseSingleton`. */
+  singleton?: Class
+  /** Runs after every other entry, whenever they were added. */
+  last?: boolean
+}
 
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
@@ -24,8 +58,6 @@ export const INGRESS_OPTIONS: Record<keyof IngressOptions, OptionRule> = {
   logger: expecting('false, or an object with warn and error', (value) => !value || Object(value) === value),
   strict: (value) => typeof value === 'boolean',
 }
-
-const SLOW_STOP = 15_000
 
 /** What `use` takes: a middleware, an addon or another app. */
 export type Usable<C> = Middleware<C> | Addon<C> | Ingress<any>
@@ -138,7 +170,8 @@ export class Ingress<C = any> {
   async start(): Promise<this> {
     if (this.host) throw mounted()
     await this.life.start(async () => {
-      await this.container.build(this.#plan())
+      this.#plan()
+      await this.container.registry.build()
       this.life.onStop(() => this.container.stop())
       await this.#startAddons()
     })
@@ -195,17 +228,17 @@ export class Ingress<C = any> {
     this.entries.push(entry)
     if (this.#registered.has(addon)) return
     this.#registered.add(addon)
-    for (const provider of addon.singletons ?? []) this.container.register({ provider, lifetime: 'singleton', site })
-    for (const provider of addon.services ?? []) this.container.register({ provider, lifetime: 'service', site })
-    for (const provider of addon.controllers ?? []) {
-      this.container.register({ provider, lifetime: 'service', site, implied: true })
-    }
+    const { registrations } = this.container.registry
+    for (const provider of addon.singletons ?? []) registrations.push({ provider, lifetime: 'singleton', site })
+    for (const provider of addon.services ?? []) registrations.push({ provider, lifetime: 'service', site })
+    for (const provider of addon.controllers ?? [])
+      registrations.push({ provider, lifetime: 'service', site, implied: true })
   }
 
   /** @internal */
   protected mountAt(prefix: string, usable: Usable<C>, site: Site): this {
     if (!(usable instanceof Ingress)) {
-      const addon = this.#used.get(usable) ?? toAddon(usable, this.#protocol.adapt)
+      const addon: Addon<C> = this.#used.get(usable) ?? toAddon(usable, this.#protocol.adapt)
       this.add({ addon, prefix, site })
       this.#used.set(usable, addon)
       return this
@@ -215,7 +248,7 @@ export class Ingress<C = any> {
     }
     this.add({ addon: {}, app: usable, prefix, site })
     usable.host = this
-    this.container.adopt(usable.container)
+    this.container.registry.adopt(usable.container.registry)
     return this
   }
 
@@ -227,45 +260,28 @@ export class Ingress<C = any> {
     })
   }
 
-  #plan(): Parameters<Container['build']>[0] {
-    this.container.link()
-    const plan = new Plan(this).run()
-    const { problems, order } = this.container.check(plan.shared.excused)
-    this.#warnings = plan.warnings().map(({ app, warning }) => {
-      const text = warningText(warning)
-      if (!this.#logged.has(text)) app.logger.warn(text)
-      this.#logged.add(text)
-      return warning
-    })
-    // Where the compile step was skipped, that is the cause of much else.
-    const isCause = ({ code }: Problem): number => Number(code === 'ROUTE_NO_TYPES')
-    const all = [...problems, ...plan.shared.problems].toSorted((a, b) => isCause(b) - isCause(a))
-    if (all.length > 0) throw new StartError([...new Map(all.map((one) => [JSON.stringify(one), one])).values()])
-    return order
+  #plan(): void {
+    const { problems, warnings } = checkWiring(this, this.#logged)
+    this.#warnings = warnings
+    if (problems.length > 0) throw new StartError(problems)
   }
 
   async #startAddons(): Promise<void> {
+    const { life } = this.root
     const started = new Set<Addon<C>>()
-    for (const entry of this.ordered) {
+    const order = this.ordered
+    for (const entry of order) {
       const addon = this.#addonOf(entry)
       if (entry.app) await entry.app.#startAddons()
       if (started.has(addon) || !(addon.start || addon.stop)) continue
       started.add(addon)
-      if (addon.start) await this.root.life.runHook(() => addon.start!(this))
-      if (addon.stop) this.root.life.onStop(() => this.#stopAddon(addon, entry.site))
+      if (addon.start) await life.runHook(() => addon.start!(this))
+      if (!addon.stop) continue
+      const onSlow = (): void => this.logger.warn(slowStop(addon, entry.site))
+      life.onStop(() => life.runStop(() => addon.stop!(this), onSlow))
     }
-    this.#order = this.ordered
+    this.#order = order
     this.#run = promising(await this.#protocol.link(this, this.#layers()))
-  }
-
-  /** A stop may have good reason to take long, so it is named and still waited for. */
-  async #stopAddon(addon: Addon<C>, site: Site | undefined): Promise<void> {
-    const timer = setTimeout(() => {
-      const name = addon.constructor === Object ? 'an addon' : nameOf(addon.constructor)
-      const where = site?.() ? `, added at ${site()},` : ''
-      this.logger.warn(`The stop of ${name}${where} has not finished in ${SLOW_STOP} ms. close() waits for it.`)
-    }, SLOW_STOP)
-    await this.root.life.runHook(() => addon.stop!(this)).finally(() => clearTimeout(timer))
   }
 
   #addonOf({ singleton, addon }: Entry<C>): Addon<C> {
@@ -274,7 +290,8 @@ export class Ingress<C = any> {
 }
 
 function rankOf<C>({ addon, last }: Entry<C>): number {
-  return addon.runsFirst ? 0 : last ? 2 : 1
+  if (addon.runsFirst) return 0
+  return last ? 2 : 1
 }
 
 function mounted(): IngressError {

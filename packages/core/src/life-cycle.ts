@@ -1,8 +1,10 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
-import { setMaxListeners } from 'node:events'
+import type { AsyncLocalStorage } from 'node:async_hooks'
 import { IngressError } from '@ingress/di'
+import { nameOf, type Site } from '@ingress/di/internal'
 
 type Undo = () => unknown
+
+const SLOW_STOP = 15_000
 
 /** Runs a start once and a stop once, and never both at the same time. */
 export class LifeCycle {
@@ -24,7 +26,7 @@ export class LifeCycle {
   get draining(): AbortSignal {
     if (!this.#draining) {
       this.#draining = new AbortController()
-      setMaxListeners(0, this.#draining.signal)
+      process.getBuiltinModule('node:events').setMaxListeners(0, this.#draining.signal)
     }
     if (this.#isUndoing) this.#draining.abort()
     return this.#draining.signal
@@ -37,13 +39,20 @@ export class LifeCycle {
 
   /** Runs an addon's start or stop, in an async context that `isInHook` knows. */
   async runHook(hook: () => unknown): Promise<void> {
-    const storage = (this.#hook = new AsyncLocalStorage())
+    const hooks = process.getBuiltinModule('node:async_hooks')
+    const storage = (this.#hook = new hooks.AsyncLocalStorage())
     try {
       await storage.run(true, async () => hook())
     } finally {
       this.#hook = undefined
       disable(storage)
     }
+  }
+
+  /** A stop may have good reason to take long, so it is named and still waited for. */
+  runStop(stop: Undo, onSlow: () => void): Promise<void> {
+    const timer = setTimeout(onSlow, SLOW_STOP)
+    return this.runHook(stop).finally(() => clearTimeout(timer))
   }
 
   /** Notes something to undo at the stop. The last noted is undone first. */
@@ -90,6 +99,12 @@ export class LifeCycle {
     if (errors.length === 1) throw errors[0]
     if (errors.length > 1) throw new AggregateError(errors, `${errors.length} stops failed: ${errors.join('; ')}`)
   }
+}
+
+export function slowStop(addon: object, site: Site | undefined): string {
+  const name = addon.constructor === Object ? 'an addon' : nameOf(addon.constructor)
+  const where = site?.() ? `, added at ${site()},` : ''
+  return `The stop of ${name}${where} has not finished in ${SLOW_STOP} ms. close() waits for it.`
 }
 
 /** Before Node 24, a storage that is left enabled slows every promise. workerd has no such cost, and throws. */

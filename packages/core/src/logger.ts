@@ -1,4 +1,4 @@
-import { format, inspect } from 'node:util'
+import { inspect } from './inspect.ts'
 
 interface LogMethod {
   (fields: object, message?: string, ...values: any[]): void
@@ -44,6 +44,7 @@ export function stderrLogger(bound: object = {}): Logger {
     (...args: unknown[]) => {
       const given = typeof args[0] === 'string' ? {} : args.shift()
       const fields = given instanceof Error ? { err: given } : (given as object)
+      const { format } = process.getBuiltinModule('node:util')
       const record = { level, time: new Date().toISOString(), msg: format(...args) || undefined, ...bound, ...fields }
       process.stderr.write(`${process.stderr.isTTY ? asText(record) : asJson(record)}\n`)
     }

@@ -1,10 +1,5 @@
-import type { Container } from '@ingress/di'
-import type { Class } from '@ingress/di/internal'
-import type { MethodDefinition, MethodOwner } from './annotations.ts'
-import { describeMethods, hasAnnotations } from './describe-methods.ts'
-
-type Registry = Container['registry']
-type Binding = Registry['bindings'][number]
+import type { Binding, Class, Registry } from '@ingress/di/internal'
+import { describeMethods, hasAnnotations, type MethodDefinition, type MethodOwner } from './describe-methods.ts'
 
 /** An annotated class that is no controller, with the methods to run on its instance. */
 export interface ProvidedClass {
@@ -38,11 +33,8 @@ export class ProvidedMethods {
   /** The singletons that factories made. Only the value can tell its class, or that another provider has it too. */
   built(): ProvidedClass[] {
     const singletons = this.#registry.bindings.filter(({ lifetime }) => lifetime === 'singleton')
-    const valueOf = ({ resolve }: Binding): unknown => resolve(undefined as never)
-    for (const binding of singletons) if (binding.recipe.kind === 'class') this.#instances.add(valueOf(binding))
-    return singletons
-      .filter(({ recipe }) => recipe.kind === 'factory')
-      .flatMap((binding) => this.#ofInstance(valueOf(binding), binding))
+    for (const { recipe, value } of singletons) if (recipe.kind === 'class') this.#instances.add(value)
+    return singletons.flatMap((one) => (one.recipe.kind === 'factory' ? this.#ofInstance(one.value, one) : []))
   }
 
   #declaredBy(binding: Binding): ProvidedClass[] {
@@ -65,7 +57,7 @@ export class ProvidedMethods {
 
   #ofInstance(value: unknown, owner: MethodOwner): ProvidedClass[] {
     const type: unknown = Object.getPrototypeOf(Object(value))?.constructor
-    if (this.#controllers.has(type) || this.#instances.has(value) || !hasAnnotations(type)) return []
+    if (type === Object || this.#controllers.has(type) || this.#instances.has(value) || !hasAnnotations(type)) return []
     this.#instances.add(value)
     return [this.#describe(type, owner)]
   }

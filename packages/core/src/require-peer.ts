@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module'
 import { IngressError } from '@ingress/di'
 
 /**
@@ -6,6 +5,7 @@ import { IngressError } from '@ingress/di'
  * includes the package only if it sees a `require` of it, so `bundled` is a function that tries that, and catches its failure.
  */
 export function requirePeer<T>(name: string, from: string, bundled?: () => unknown): T {
+  const { createRequire } = process.getBuiltinModule('node:module')
   // A CommonJS bundle has no URL of its own.
   const require = createRequire(from ?? process.argv[1] ?? `${process.cwd()}/`)
   try {

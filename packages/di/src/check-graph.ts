@@ -1,12 +1,10 @@
-import type { Binding } from './binding.ts'
-import type { Problem } from './errors.ts'
+import { missingProvider, type Finding, type Problem } from './errors.ts'
 import type { Need } from './needs.ts'
+import type { Binding } from './scope.ts'
 import { nameOf } from './tokens.ts'
 
 /** How many of those that need a provider are named before it. */
 const MAX_CHAIN = 10
-
-type Finding = Omit<Problem, 'subject' | 'site'>
 
 /**
  * Finds every mistake in a linked graph, and an order in which dependencies come first. An `excused` token is one that
@@ -26,41 +24,20 @@ export function checkGraph(bindings: Binding[], excused: Set<unknown>): { proble
     for (const [finding, ending] of findings(binding)) {
       const chain = new Set([binding])
       for (const link of chain) if (chain.size < MAX_CHAIN) chain.add(dependants.get(link) ?? link)
-      const subject =
-        [...chain]
-          .map(({ name }) => name)
-          .toReversed()
-          .join(' -> ') + ending
-      problems.push({ ...finding, subject, site: binding.site?.() })
+      const names = [...chain].map(({ name }) => name).toReversed()
+      problems.push({ ...finding, subject: names.join(' -> ') + ending, site: binding.site?.() })
     }
   }
   const { order, cycles } = sort(bindings)
   return { problems: [...problems, ...cycles.flatMap(cycleProblems)], order }
 }
 
-/** Says that nobody provides a token. A class can name what would in `static providedBy`. */
-export function missingProvider(token: unknown): Finding {
-  const name = nameOf(token)
-  const { providedBy } = Object(token) as { providedBy?: string }
-  let fix = `Add a provider for ${name} to the app's singletons or services.`
-  if (providedBy) fix = `Add ${providedBy}.`
-  else if ([String, Number, Boolean, Array].includes(token as never)) {
-    fix = 'Give the value an InjectionToken, provide that, and mark the parameter with @Inject(token).'
-  } else if (typeof token === 'function') {
-    fix = `Mark ${name} with @app.Service or @app.SingletonService, or list it in services or singletons.`
-  }
-  return { code: 'DI_MISSING_PROVIDER', message: `Nobody provides ${name}.`, fix }
-}
-
 /** What is wrong with one binding, each with the end of its chain. */
 function* findings(binding: Binding): Generator<[Finding, string]> {
-  const { name, recipe, lifetime } = binding
-  if (
-    lifetime === 'service' &&
-    recipe.kind === 'factory' &&
-    Object(recipe.make)[Symbol.toStringTag] === 'AsyncFunction'
-  ) {
-    const message = `${name} is a service with an async factory, so whoever asks would get a promise.`
+  const { recipe, lifetime } = binding
+  const isAsync = recipe.kind === 'factory' && Object(recipe.make)[Symbol.toStringTag] === 'AsyncFunction'
+  if (lifetime === 'service' && isAsync) {
+    const message = `${binding.name} is a service with an async factory, so whoever asks would get a promise.`
     const fix = 'Make it a singleton, or a class with an async method. To inject a promise, drop `async`.'
     yield [{ code: 'DI_ASYNC_SERVICE', message, fix }, '']
   }
@@ -71,11 +48,11 @@ function* findings(binding: Binding): Generator<[Finding, string]> {
       if (need.erased === 'unemitted') return
     } else if (!dependency && !need.fallback) {
       const missing = missingProvider(need.token)
-      const message = `${missing.message} ${name} needs it as parameter ${index}.`
+      const message = `${missing.message} ${binding.name} needs it as parameter ${index}.`
       yield [{ ...missing, message }, ` -> ${nameOf(need.token)}`]
     } else if (lifetime === 'singleton' && dependency?.lifetime === 'service') {
-      const message = `${name} is a singleton, so it would keep the first request's ${dependency.name} for ever.`
-      const fix = `Make ${name} a service, or pass the ${dependency.name} to its methods.`
+      const message = `${binding.name} is a singleton, so it would keep the first request's ${dependency.name} for ever.`
+      const fix = `Make ${binding.name} a service, or pass the ${dependency.name} to its methods.`
       yield [{ code: 'DI_CAPTIVE', message, fix }, ` -> ${dependency.name}`]
     }
   }
@@ -148,23 +125,20 @@ function cycleProblems(cycle: Binding[]): Problem[] {
 /** Depth first, on a stack of its own so that no chain is too long. */
 function sort(bindings: Binding[]): { order: Binding[]; cycles: Binding[][] } {
   const done = new Set<Binding>()
-  const open = new Map<Binding, Iterator<Binding | undefined>>()
-  const path: Binding[] = []
+  /** How many dependencies of each binding on the path have been entered. */
+  const open = new Map<Binding, number>()
   const cycles: Binding[][] = []
-  const enter = (binding: Binding | undefined): void => {
-    if (!binding || done.has(binding)) return
-    if (open.has(binding)) return void cycles.push(path.slice(path.indexOf(binding)))
-    open.set(binding, new Set(binding.dependencies).values())
-    path.push(binding)
-  }
-
   for (const root of bindings) {
-    enter(root)
+    const path = done.has(root) ? [] : [root]
     while (path.length > 0) {
-      const binding = path[path.length - 1]
-      const step = open.get(binding)!.next()
-      if (step.done) done.add(path.pop()!)
-      else enter(step.value)
+      const binding = path.at(-1)!
+      const index = open.get(binding) ?? 0
+      const next = binding.dependencies[index]
+      open.set(binding, index + 1)
+      if (index === binding.dependencies.length) done.add(path.pop()!)
+      if (!next || done.has(next)) continue
+      if (!open.has(next)) path.push(next)
+      else if (binding.dependencies.indexOf(next) === index) cycles.push(path.slice(path.indexOf(next)))
     }
   }
   return { order: [...done], cycles }

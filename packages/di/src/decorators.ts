@@ -1,5 +1,5 @@
-import * as library from 'injection-js'
 import { IngressError } from './errors.ts'
+import * as library from './libraries.ts'
 import type { Lifetime, Token } from './tokens.ts'
 
 /** On anything but a parameter, injection-js's decorator does nothing, or throws a TypeError that says nothing. */

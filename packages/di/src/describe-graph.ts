@@ -1,4 +1,4 @@
-import type { Binding } from './binding.ts'
+import type { Binding } from './scope.ts'
 import type { Lifetime } from './tokens.ts'
 
 /** One provider of a container, as plain data. */

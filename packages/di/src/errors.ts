@@ -1,4 +1,5 @@
 import type { ErrorCode } from './error-codes.ts'
+import { nameOf } from './tokens.ts'
 
 /** A mistake in how ingress is used, with a `code` that programs can test. */
 export class IngressError extends Error {
@@ -22,6 +23,9 @@ export interface Problem {
   site?: string
 }
 
+/** A problem, before it is known what it concerns. */
+export type Finding = Omit<Problem, 'subject' | 'site'>
+
 const MAX_SHOWN = 20
 
 /** Every wiring mistake that stops a start; its `code` is the first one's. */
@@ -39,6 +43,20 @@ export class StartError extends IngressError {
     )
     Object.defineProperty(this, 'problems', { value: problems })
   }
+}
+
+/** Says that nobody provides a token. A class can name what would in `static providedBy`. */
+export function missingProvider(token: unknown): Finding {
+  const name = nameOf(token)
+  const { providedBy } = Object(token) as { providedBy?: string }
+  let fix = `Add a provider for ${name} to the app's singletons or services.`
+  if (providedBy) fix = `Add ${providedBy}.`
+  else if ([String, Number, Boolean, Array].includes(token as never)) {
+    fix = 'Give the value an InjectionToken, provide that, and mark the parameter with @Inject(token).'
+  } else if (typeof token === 'function') {
+    fix = `Mark ${name} with @app.Service or @app.SingletonService, or list it in services or singletons.`
+  }
+  return { code: 'DI_MISSING_PROVIDER', message: `Nobody provides ${name}.`, fix }
 }
 
 function describe({ code, subject, message, fix, site }: Problem): string {

@@ -1,6 +1,4 @@
-import 'reflect-metadata'
-
-export { forwardRef, InjectionToken } from 'injection-js'
+export { forwardRef, InjectionToken } from './libraries.ts'
 export { Inject, Injectable, Optional } from './decorators.ts'
 export { Container, type ContainerOptions } from './container.ts'
 export { finishesWithin } from './deadline.ts'

@@ -1,9 +1,8 @@
-import 'reflect-metadata'
-import { Inject, Optional, resolveForwardRef } from 'injection-js'
 import { Optional as OwnOptional } from './decorators.ts'
-import { defaultedParameters, isClass, parametersOf } from './parameter-defaults.ts'
+import { Inject, Optional, resolveForwardRef } from './libraries.ts'
 import { signaturesOf, type ConstructorParameter } from './signatures.ts'
-import { constructorsOf } from './tokens.ts'
+import { defaultedParameters, forwardsArguments, isClass, parametersOf } from './source-text/parameters.ts'
+import { constructorsOf, prototypesOf } from './tokens.ts'
 
 type Listing = Function & { inject: unknown[] }
 
@@ -28,28 +27,23 @@ export function listedNeeds(list: readonly unknown[]): Need[] {
 /** The needs of a class's constructor, which may be an inherited one, or one that a decorator has wrapped. */
 export function constructorNeeds(type: Function): Need[] {
   // The nearest class's view of an inherited constructor is the one that has its type arguments.
-  let signed: ConstructorParameter[] | undefined
-  for (
-    let prototype = type.prototype;
-    prototype && prototype !== Object.prototype;
-    prototype = Object.getPrototypeOf(prototype)
-  ) {
+  let typed: ConstructorParameter[] | undefined
+  for (const prototype of prototypesOf(type)) {
     const owners = constructorsOf(type, prototype)
     const signatures = signaturesOf(prototype)
-    signed ??= signatures?.parameters
+    typed ??= signatures?.parameters
     const [owner] = owners
     const listing = owners.findLast((one) => Object.hasOwn(one, 'inject') && Array.isArray((one as Listing).inject))
     if (listing) {
       const listed = listedNeeds((listing as Listing).inject)
-      const unlisted = signed?.slice(listed.length, owner.length).map((parameter) => signedNeed(parameter)) ?? []
+      const unlisted = typed?.slice(listed.length, owner.length).map((parameter) => typedNeed(parameter)) ?? []
       return withUnlisted([...listed, ...unlisted], owner)
     }
 
-    const [types, marks] = ['design:paramtypes', 'parameters'].map((key) =>
-      owners.map((one) => Reflect.getOwnMetadata(key, one)).find(Boolean),
-    )
-    if (!owner || (signatures ? !signatures.ownsConstructor : forwards(owner, types))) continue
-    if (signed) return signed.map((parameter, index) => signedNeed(parameter, types, marks?.[index], index))
+    const types = metadataOf(owners, 'design:paramtypes')
+    const marks = metadataOf(owners, 'parameters')
+    if (!owner || (signatures ? !signatures.ownsConstructor : forwardsArguments(owner, types))) continue
+    if (typed) return typed.map((parameter, index) => typedNeed(parameter, types, marks?.[index], index))
     if (types || marks) return declaredNeeds(owner, types, marks ?? [])
     // An old-style or native base, such as EventEmitter or Map, takes options and not dependencies.
     if (prototype !== type.prototype && !isClass(owner)) break
@@ -58,24 +52,17 @@ export function constructorNeeds(type: Function): Need[] {
   return []
 }
 
+function metadataOf(owners: Function[], key: string): any[] | undefined {
+  return owners.map((owner) => Reflect.getOwnMetadata(key, owner)).find(Boolean)
+}
+
 /** Adds a need for each parameter that a list leaves out, so that it is reported and not passed as undefined. */
 export function withUnlisted(needs: Need[], fn: Function): Need[] {
   while (needs.length < fn.length) needs.push({ token: undefined, erased: 'unemitted' })
   return needs
 }
 
-/**
- * Whether a constructor hands its arguments on: a mixin's, a wrapper's, or one that a compiler wrote to set fields. However
- * it is spelled, it names no parameter and reads `arguments` or a rest parameter.
- */
-function forwards(owner: Function, types: unknown[] | undefined): boolean {
-  if (owner.length > 0) return false
-  const [first] = parametersOf(owner) ?? []
-  if (first) return first.name.startsWith('...')
-  return !types?.some((type) => type !== Object) && /\barguments\b/.test(String(owner))
-}
-
-function signedNeed(
+function typedNeed(
   { text, load, isInject, absent }: ConstructorParameter,
   types?: unknown[],
   marks?: unknown[] | null,
@@ -83,7 +70,7 @@ function signedNeed(
 ): Need {
   const need = needFrom([load?.() ?? (isInject ? undefined : types?.[index]) ?? Object, ...(marks ?? [])])
   const isLate = !isInject && types !== undefined && types[index] === undefined
-  if (!absent) return { ...need, text, isLate }
+  if (!absent) return Object.assign(need, { text, isLate })
   const value = absent === 'default' || (absent === 'undefined' && !need.fallback) ? undefined : null
   return { token: need.token, fallback: { value } }
 }

@@ -1,89 +1,117 @@
-import { bind, Binding, tokenOf, type Registration } from './binding.ts'
-import type { Problem } from './errors.ts'
+import { bindAll, tokenOf, type Registration } from './bind.ts'
+import { checkGraph } from './check-graph.ts'
+import { IngressError, type Problem } from './errors.ts'
+import { Binding, OWNER_SLOT, Scope, type OnDisposeError, type Providers } from './scope.ts'
+import type { Singletons } from './singletons.ts'
 import { nameOf } from './tokens.ts'
 
 const TYPE_KEY = Symbol.for('ingress.type')
 
-/** One container's bindings by token. What it lacks, it looks for in its parent. */
-export class Registry {
+/** One container's providers, and the graph that they were last linked into. What it lacks, it looks for in its parent. */
+export class Registry implements Providers {
+  readonly registrations: Registration[] = []
+  readonly overrides: Registration[] = []
   /** Every binding, with the members of multi providers. */
-  readonly bindings: Binding[] = []
-  readonly problems: Problem[] = []
+  bindings: Binding[] = []
   /** Runs once every singleton is built. If it throws, the start fails. */
   onBuilt: (() => void) | undefined
-  readonly #byToken = new Map<unknown, Binding>()
-  readonly #byType = new Map<string, unknown>()
+  /** Those of the outermost container, which starts and stops them all. */
+  singletons: Singletons
+  /** The container's own providers, which have no site. Any registration replaces them. */
+  readonly #builtIn: Binding[]
+  readonly #children: Registry[] = []
+  #parent: Registry | undefined
+  #problems: Problem[] = []
+  #order: Binding[] = []
+  #byToken = new Map<unknown, Binding>()
+  #byType: Map<unknown, unknown> | undefined
 
-  constructor(readonly parent?: Registry) {}
+  constructor(
+    container: Binding,
+    readonly onDisposeError: OnDisposeError,
+    singletons: Singletons,
+  ) {
+    const make = (root: Scope): Scope => (this.#parent ? new Scope(this, undefined, root) : root)
+    this.#builtIn = [container, new Binding(Scope, 'service', { kind: 'scoped', make })]
+    this.singletons = singletons
+  }
+
+  get root(): Registry {
+    return this.#parent?.root ?? this
+  }
+
+  /** This registry and all that are mounted in it. */
+  get family(): Registry[] {
+    return [this, ...this.#children.flatMap((child) => child.family)]
+  }
 
   find(token: unknown): Binding | undefined {
-    return this.#byToken.get(token) ?? this.parent?.find(token)
+    return this.#byToken.get(token) ?? this.#parent?.find(token)
   }
 
   /** The provided token whose value has this type, as the compile step has noted on it. */
   tokenOfType(typeKey: string): unknown {
-    return this.#byType.get(typeKey) ?? this.parent?.tokenOfType(typeKey)
+    this.#byType ??= new Map(this.bindings.map(({ token }) => [Object(token)[TYPE_KEY], token]))
+    return this.#byType.get(typeKey) ?? this.#parent?.tokenOfType(typeKey)
   }
 
-  add(binding: Binding): void {
-    const typeKey: string | undefined = Object(binding.token)[TYPE_KEY]
-    if (typeKey) this.#byType.set(typeKey, binding.token)
-    this.bindings.push(binding)
-    this.#byToken.set(binding.token, binding)
-  }
-
-  /** Binds every registration, then points each need at the binding that meets it. */
-  fill(registrations: Registration[], overrides: Registration[]): void {
-    const replacements = groupByToken(overrides)
-    for (const [token, all] of groupByToken(registrations)) {
-      // An addon marks with `givesWay` a provider of a token that the app may well provide itself.
-      const explicit = all.filter(({ implied, provider }) => !implied && !Object(provider).givesWay)
-      const group = explicit.length > 0 ? explicit : all
-      const { lifetime } = group.find((entry) => entry.lifetime === 'service') ?? group[0]
-      this.#addGroup(token, replacements.get(token)?.map((entry) => ({ ...entry, lifetime })) ?? group)
+  /** Provides what a scope was made for as a service. `absent` is the message for a scope that has no owner. */
+  provideOwner(token: unknown, absent: string): void {
+    const make = (): never => {
+      throw new IngressError('DI_NO_SCOPE', absent)
     }
+    const binding = new Binding(token, 'service', { kind: 'scoped', make })
+    binding.slot = OWNER_SLOT
+    this.#builtIn.push(binding)
+  }
+
+  /** Makes another registry see this one's providers, and start and stop with it. */
+  adopt(child: Registry): void {
+    child.#parent = this
+    this.#children.push(child)
+    for (const member of child.family) member.singletons = this.singletons
+  }
+
+  /** Turns the registrations of this registry and its children into a graph. Builds nothing. */
+  link(inherited: Registration[] = []): void {
+    const overrides = [...inherited, ...this.overrides]
+    this.#problems = []
+    this.bindings = [...this.#builtIn, ...bindAll(this.registrations, overrides, this.#problems)]
+    // The list of a multi provider comes after its members, and so has their token.
+    this.#byToken = new Map(this.bindings.map((binding) => [binding.token, binding]))
+    this.#byType = undefined
     for (const binding of this.bindings) {
+      binding.family = this.singletons
       if (binding.needs.length > 0) binding.dependencies = binding.needs.map(({ token }) => this.find(token))
     }
+    for (const child of this.#children) child.link(overrides)
   }
 
-  #addGroup(token: unknown, group: Registration[]): void {
-    const multi = group.filter(({ provider }) => typeof provider === 'object' && provider?.multi)
-    const last = group[group.length - 1]
-    const conflict = (message: string): void => {
-      const fix = 'Register it in one way only.'
-      this.problems.push({ code: 'DI_INVALID_PROVIDER', subject: nameOf(token), message, fix, site: last.site?.() })
-    }
-
-    if (multi.length === 0) {
-      if (group.some(({ lifetime }) => lifetime !== last.lifetime)) conflict('It is both a singleton and a service.')
-      for (const binding of this.#bindAll([last])) this.add(binding)
-      return
-    }
-    if (multi.length < group.length) conflict('Some of its providers are multi and some are not.')
-    const members = this.#bindAll(multi)
-    const lifetime = members.some((member) => member.lifetime === 'service') ? 'service' : 'singleton'
-    const list = new Binding(token, lifetime, { kind: 'given', make: (...values) => values }, [], last.site)
-    list.dependencies = members
-    this.bindings.push(...members)
-    this.add(list)
+  /** Checks what was linked, passing over the excused tokens unless something needs them. */
+  check(excused: Set<unknown> = new Set()): Problem[] {
+    const { family } = this
+    const bindings = family.flatMap((member) => member.bindings)
+    const { problems, order } = checkGraph(bindings, excused)
+    this.#order = order
+    return [...family.flatMap((member) => [...member.#problems, ...member.#idleOverrides()]), ...problems]
   }
 
-  #bindAll(registrations: Registration[]): Binding[] {
-    return registrations.map(bind).filter((result): result is Binding => {
-      if (!(result instanceof Binding)) this.problems.push(result)
-      return result instanceof Binding
-    })
+  /** Builds the singletons of the graph that was checked. */
+  build(): Promise<void> {
+    return this.singletons.start(this.#order, () => this.family.forEach((member) => member.onBuilt?.()))
   }
-}
 
-function groupByToken(registrations: Registration[]): Map<unknown, Registration[]> {
-  const groups = new Map<unknown, Registration[]>()
-  for (const registration of registrations) {
-    const token = tokenOf(registration.provider) ?? registration
-    const group = groups.get(token)
-    if (group) group.push(registration)
-    else groups.set(token, [registration])
+  #idleOverrides(): Problem[] {
+    const isProvided = (token: unknown): boolean =>
+      this.family.some(({ registrations }) => registrations.some(({ provider }) => tokenOf(provider) === token))
+    return this.overrides
+      .filter(({ provider }) => !isProvided(tokenOf(provider)))
+      .map(({ provider, site }) => ({
+        code: 'DI_MISSING_PROVIDER',
+        subject: nameOf(tokenOf(provider)),
+        message: 'It is overridden, but nobody provides it.',
+        fix: 'Override the token that the app registers.',
+        site: site?.(),
+      }))
   }
-  return groups
 }

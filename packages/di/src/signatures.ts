@@ -56,29 +56,33 @@ export interface Signatures<Type = unknown> {
  * How they are stored in compiled code, which every later release must still read. `{ '#': n }` stands for entry n of
  * `types`, and `{ '@': n }` for the function at n that gives a class, or with `isToken` any token.
  */
-type Stored = () => [{ version: 1; types: object[] }, (() => unknown)[]]
+type Stored = () => [Signatures & { version: 1; types: object[] }, (() => unknown)[]]
 
 const KEY = Symbol.for('ingress.signatures')
 const linked = new WeakMap<object, Signatures>()
 
 /** The signatures of the very class that has this prototype, if it went through the compile step. */
 export function signaturesOf(prototype: object): Signatures | undefined {
-  if (!Object.hasOwn(prototype, KEY)) return undefined
-  if (!linked.has(prototype)) linked.set(prototype, link((prototype as { [KEY]: Stored })[KEY]))
-  return linked.get(prototype)
+  const known = linked.get(prototype)
+  if (known || !Object.hasOwn(prototype, KEY)) return known
+  const signatures = link(Reflect.get(prototype, KEY))
+  linked.set(prototype, signatures)
+  return signatures
 }
 
 function link(stored: Stored): Signatures {
-  const [{ types, ...signatures }, classes] = stored()
-  const resolve = (value: any): unknown => {
-    if (typeof value !== 'object' || value === null) return value
-    if ('#' in value) return types[value['#']]
-    if ('@' in value) return () => load(classes[value['@']], value.isToken)
-    for (const key of Object.keys(value)) value[key] = resolve(value[key])
-    return value
+  const [signatures, classes] = stored()
+  const linkMembers = (holder: any): void => {
+    for (const key of Array.isArray(holder) ? holder.keys() : Object.keys(holder)) {
+      const value = holder[key]
+      if (typeof value !== 'object' || value === null) continue
+      if (value['#'] !== undefined) holder[key] = signatures.types[value['#']]
+      else if (value['@'] !== undefined) holder[key] = () => load(classes[value['@']], value.isToken)
+      else linkMembers(value)
+    }
   }
-  types.forEach(resolve)
-  return resolve(signatures) as Signatures
+  linkMembers(signatures)
+  return signatures
 }
 
 /** A class in a module that is still loading throws when it is read. */

@@ -1,7 +1,8 @@
 /** Gives the `file:line` of a registration. The stack is only read when there is a problem to report. */
 export type Site = () => string | undefined
 
-const DECORATOR_HELPER = /^\s*at \S*(decorate|DecorateConstructor|DecorateProperty)\b|reflect-metadata/
+const DECORATOR_HELPER =
+  /^\s*at \S*(decorate|__esDecorate|__decorateClass|__decorateElement|DecorateConstructor|DecorateProperty)\b|reflect-metadata/
 const LOCATION = /(?:\(|at (?:async )?(?!.* \())(.+):(\d+):\d+\)?$/
 
 /** Remembers the line that called `callee`. */

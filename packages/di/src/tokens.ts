@@ -26,11 +26,23 @@ export function nameOf(token: unknown): string {
   return String(token).replace(/^InjectionToken /, '')
 }
 
+/** The prototypes of a class and of its bases, its own first. */
+export function prototypesOf(type: Function): object[] {
+  const prototypes: object[] = []
+  for (let at = prototypeOf(type); at && at !== Object.prototype; at = Object.getPrototypeOf(at)) prototypes.push(at)
+  return prototypes
+}
+
 /** A class and the wrappers that decorators put in its place, which all share one prototype. Found among a subclass's bases. */
 export function constructorsOf(type: Function, prototype: object): Function[] {
-  const found = new Set<Function>(Object.hasOwn(prototype, 'constructor') ? [prototype.constructor] : [])
-  for (let owner = type; owner?.prototype; owner = Object.getPrototypeOf(owner)) {
-    if (owner.prototype === prototype) found.add(owner)
+  const found: Function[] = Object.hasOwn(prototype, 'constructor') ? [Reflect.get(prototype, 'constructor')] : []
+  for (let owner = type; owner && prototypeOf(owner); owner = Object.getPrototypeOf(owner)) {
+    if (!found.includes(owner) && prototypeOf(owner) === prototype) found.push(owner)
   }
-  return [...found]
+  return found
+}
+
+/** Every class has a shape of its own, so `type.prototype` would fill an inline cache that is never used again. */
+function prototypeOf(type: Function): object | undefined {
+  return Reflect.get(type, 'prototype')
 }

@@ -1,4 +1,4 @@
-// Keeps account of the annotations that could otherwise vanish: one that was made and never applied, and one that was
+// Keeps track of the annotations that could otherwise vanish: one that was made and never applied, and one that was
 // applied to something other than the class which an app was given.
 import type { Problem } from '@ingress/di'
 import { nameOf, type Class } from '@ingress/di/internal'
@@ -33,7 +33,7 @@ export function noteUse(annotation: unknown, target?: Function): void {
 }
 
 /** What was written on a controller and will never run. */
-export function lostAnnotations(controller: Class, isRegistered: (type: Function) => boolean): Problem[] {
+export function lostAnnotations(controller: Class, registered: ReadonlySet<Function>): Problem[] {
   const problem = (message: string, fix: string): Problem => ({
     code: 'APP_INVALID',
     subject: nameOf(controller),
@@ -44,7 +44,7 @@ export function lostAnnotations(controller: Class, isRegistered: (type: Function
   const problems = (madeFrom.get(controller) ?? [])
     .filter((annotation) => !used.has(annotation as object))
     .map(() => problem('An annotation on it would never run.', 'An annotation needs parentheses after its name.'))
-  if (replacement && !isRegistered(replacement)) {
+  if (replacement && !registered.has(replacement)) {
     const message = 'A decorator replaced it after it was registered, and the annotations above that would never run.'
     problems.push(problem(message, 'Put the decorator that registers it at the top.'))
   }

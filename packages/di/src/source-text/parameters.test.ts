@@ -1,6 +1,6 @@
 import { runInThisContext } from 'node:vm'
 import { expect, it } from 'vitest'
-import { defaultedParameters } from './parameter-defaults.ts'
+import { defaultedParameters } from './parameters.ts'
 
 it.each([
   ['function (a, b) { let c = 1 }', []],
