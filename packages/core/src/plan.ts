@@ -20,6 +20,8 @@ export interface Findings {
   methodVisitors: ((method: MethodDefinition) => void)[]
 }
 
+type Lists = { count: number; addons: object[]; controllers: Class[] }
+
 /** What the plans of a host and its mounted apps gather together. */
 class Shared {
   readonly problems: Problem[] = []
@@ -50,7 +52,7 @@ export class AppPlan<App> {
   readonly #visited = new Set<unknown>()
   readonly #methods = new Map<Class, MethodDefinition[]>()
   readonly #findings: Findings = { warnings: [], methodVisitors: [] }
-  #lists: { count: number; addons: object[]; controllers: Class[] } | undefined
+  #lists: Lists | undefined
 
   constructor(app: App & PlannedApp, prefix = '', host?: AppPlan<App>) {
     this.app = app
@@ -147,7 +149,7 @@ export class AppPlan<App> {
   }
 
   /** Every method may ask for these lists, so they are made again only if an `onPlan` has added to the app. */
-  #listed(): { addons: object[]; controllers: Class[] } {
+  #listed(): Lists {
     const { entries } = this.app
     if (this.#lists?.count === entries.length) return this.#lists
     const addons = [...new Set(entries.map(({ addon }) => addon))]
