@@ -36,7 +36,8 @@ export const Injectable: typeof library.Injectable & ((options: { lifetime?: Lif
   library.Injectable,
   {
     apply(factory, _self, [options]) {
-      const [decorate, { lifetime }] = [factory(), Object(options)]
+      const decorate = factory()
+      const { lifetime } = Object(options)
       if (lifetime === undefined) return decorate
       if (lifetime !== 'singleton' && lifetime !== 'service') {
         throw new IngressError(
@@ -44,7 +45,10 @@ export const Injectable: typeof library.Injectable & ((options: { lifetime?: Lif
           `A lifetime is 'singleton' or 'service', got ${JSON.stringify(lifetime)}.`,
         )
       }
-      return (type: Function) => (lifetimes.set(type.prototype, lifetime), decorate(type))
+      return (type: Function) => {
+        lifetimes.set(type.prototype, lifetime)
+        return decorate(type)
+      }
     },
   },
 )
