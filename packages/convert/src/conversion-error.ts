@@ -45,27 +45,3 @@ export function pathText(root: string, path: Issue['path']): string {
 }
 
 export const REQUIRED = 'is required'
-
-export function mustBe(expected: string, value: unknown): string {
-  return `must be ${expected}, got ${show(value)}`
-}
-
-/** Throws `must be <expected>, got <value>`. */
-export function refuse(expected: string, value: unknown): never {
-  return throwRefusal(mustBe(expected, value))
-}
-
-export function throwRefusal(reasons: string | readonly Issue[]): never {
-  // A refusal is the client's doing, and a stack would cost several times the rest of it.
-  const { stackTraceLimit } = Error
-  Error.stackTraceLimit = 0
-  const error = new ConversionError(reasons)
-  Error.stackTraceLimit = stackTraceLimit
-  throw error
-}
-
-function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value)
-  if (Array.isArray(value)) return 'a list'
-  return typeof value === 'object' && value !== null ? 'an object' : String(value)
-}

@@ -1,6 +1,7 @@
-import { ConversionError, type Issue } from './conversion-error.ts'
-import type { Layout } from './layout.ts'
-import { MAX_ISSUES, put } from './refusal.ts'
+import type { Issue } from '../conversion-error.ts'
+import { MAX_ISSUES, Refusal } from '../refusal.ts'
+import { put } from '../values.ts'
+import { ANY_LAYOUT, type Layout } from './layout.ts'
 
 /** The values of a query or a form by key. A key that was given several times has an array. */
 type Fields = Record<string, unknown>
@@ -25,10 +26,9 @@ class Branch {
   constructor(readonly layout: Layout) {}
 
   part(name: string): Branch | undefined {
-    let part = this.parts?.get(name)
-    const layout = part ? undefined : this.layout.part(name)
-    if (layout) (this.parts ??= new Map()).set(name, (part = new Branch(layout)))
-    return part
+    const layout = this.parts?.has(name) ? undefined : this.layout.part(name)
+    if (layout) (this.parts ??= new Map()).set(name, new Branch(layout))
+    return this.parts?.get(name)
   }
 }
 
@@ -44,10 +44,12 @@ export function nestFields(fields: Fields, layout: Layout): unknown {
     const isPath = head !== '' && !layout.declares(key) && layout.part(head)?.hasParts
     const branch = root.part(isPath ? head : key)
     // A schema may have its own use for what it does not declare.
-    if (!branch) put(unknown, key, fields[key] === BARE ? '' : fields[key] === EMPTY ? [] : fields[key])
+    if (!branch) put(unknown, key, leafOf(fields[key], ANY_LAYOUT))
     else place(branch, isPath ? key.slice(head.length) : '', fields[key], [isPath ? head : key])
   }
-  return settled((issues) => ({ ...unknown, ...objectOf(root, [], issues) }))
+  const issues: Issue[] = []
+  const declared = objectOf(root, [], issues)
+  return issues.length > 0 ? new Refusal(issues).throw() : { ...unknown, ...declared }
 }
 
 /** The same for the one value that has a name. Keys that `isTaken` says are names themselves are passed over. */
@@ -57,13 +59,13 @@ export function nestField(fields: Fields, name: string, layout: Layout, isTaken:
     const isOwn = key === name || (key[name.length] === '[' && key.startsWith(name) && !isTaken(key))
     if (isOwn) place(root, key.slice(name.length), fields[key], [])
   }
-  return settled((issues) => valueOf(root, [], issues))
+  const issues: Issue[] = []
+  const value = valueOf(root, [], issues)
+  return issues.length > 0 ? new Refusal(issues).throw() : value
 }
 
 function place(root: Branch, brackets: string, value: unknown, path: Path): void {
-  const refuse = (message: string): never => {
-    throw new ConversionError([{ path, message }])
-  }
+  const refuse = (message: string): never => Refusal.saying(message, path).throw()
   const steps = brackets === '' ? [] : brackets.slice(1, -1).split('][', MAX_DEPTH + 1)
   if (steps.length > MAX_DEPTH) refuse(`is nested deeper than ${MAX_DEPTH} levels`)
   if (steps.includes('__proto__')) refuse('cannot have the key "__proto__"')
@@ -84,16 +86,11 @@ function place(root: Branch, brackets: string, value: unknown, path: Path): void
   branch.value = value
 }
 
-function settled(make: (issues: Issue[]) => unknown): unknown {
-  const issues: Issue[] = []
-  const value = make(issues)
-  if (issues.length > 0) throw new ConversionError(issues)
-  return value
-}
-
 function valueOf(branch: Branch, path: Path, issues: Issue[]): unknown {
   const { layout, value, parts } = branch
-  const refuse = (message: string): undefined => void (issues.length < MAX_ISSUES && issues.push({ path, message }))
+  const refuse = (message: string): undefined => {
+    if (issues.length < MAX_ISSUES) issues.push({ path, message })
+  }
   if (!parts) {
     if (value === undefined && branch.hasOthers) return {}
     if (Array.isArray(value) && layout.is('single')) return refuse(`must be given once, got ${value.length} values`)

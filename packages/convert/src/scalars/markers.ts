@@ -1,6 +1,6 @@
-import { refuse } from './conversion-error.ts'
-import type { StandardSchema } from './standard-schema.ts'
-import type { ForCompileStep } from './tags.ts'
+import { refuse } from '../refusal.ts'
+import type { StandardSchema } from '../schema/standard-schema.ts'
+import type { ForCompileStep } from '../shape/tags.ts'
 
 /** A type that exists to be named in a declaration. Its values are plain `T`s. */
 export interface Marker<T> {

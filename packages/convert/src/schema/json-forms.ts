@@ -1,5 +1,5 @@
+import { isBytes, optionsOf, type Shape, type ShapeOf } from '../shape/shape.ts'
 import type { JsonSchema } from './definitions.ts'
-import { isBytes, optionsOf, type Shape, type ShapeOf } from './shape.ts'
 
 const WHOLE = '-?(?:0|[1-9][0-9]*)'
 

@@ -1,20 +1,6 @@
-import { ConversionError } from './conversion-error.ts'
-import { freshCopy } from './fresh-copy.ts'
-import { hasNestedDefault } from './library-schema.ts'
-
-type Key = PropertyKey | { readonly key: PropertyKey }
-
-type Result<Output> =
-  | { readonly value: Output; readonly issues?: undefined }
-  | { readonly issues: readonly { readonly message: string; readonly path?: readonly Key[] | undefined }[] }
-
-/** A schema from zod, valibot, arktype or any other library that implements Standard Schema. */
-export interface StandardSchema<Output = unknown> {
-  readonly '~standard': {
-    readonly validate: (value: unknown) => Result<unknown> | Promise<Result<unknown>>
-    readonly types?: { readonly output: Output } | undefined
-  }
-}
+import { ConversionError } from '../conversion-error.ts'
+import { freshCopy, isObject } from '../values.ts'
+import { isSchema, jsonSchemaOf, type Result, type StandardSchema } from './standard-schema.ts'
 
 /** A base class that lets a schema be named as a parameter's type. The parameter gets the schema's output. */
 export function schemaType<Output>(schema: StandardSchema<Output>): (new () => Output) & StandardSchema<Output> {
@@ -36,10 +22,6 @@ export function schemaType<Output>(schema: StandardSchema<Output>): (new () => O
   } as never
 }
 
-export function isSchema(type: unknown): type is StandardSchema {
-  return typeof (type as StandardSchema | undefined)?.['~standard']?.validate === 'function'
-}
-
 function outputOf(result: Result<unknown>): unknown {
   if (!result.issues) return result.value
   throw new ConversionError(
@@ -51,4 +33,15 @@ function outputOf(result: Result<unknown>): unknown {
       }),
     })),
   )
+}
+
+/** Whether a schema has a default with an object or a list inside it. zod copies only the top of a default. */
+function hasNestedDefault(schema: StandardSchema): boolean {
+  const seen = new Set<unknown>()
+  const hasOne = (part: unknown): boolean => {
+    if (!isObject(part) || seen.has(part)) return false
+    seen.add(part)
+    return (isObject(part.default) && Object.values(part.default).some(isObject)) || Object.values(part).some(hasOne)
+  }
+  return hasOne(jsonSchemaOf(schema, 'input')) || hasOne(jsonSchemaOf(schema, 'output'))
 }

@@ -1,4 +1,4 @@
-import type { Rule } from './shape.ts'
+import type { Rule } from '../shape/shape.ts'
 
 type Template = Rule & { kind: 'template' }
 type Hole = Template['holes'][number]
@@ -16,7 +16,8 @@ export function fitsTemplate(value: string, { texts, holes }: Template): boolean
   let rest = value.slice(head.length, value.length - tail.length)
   return holes.every((hole, at) => {
     const next = texts[at + 1]
-    const end = at === holes.length - 1 ? rest.length : next === '' ? 1 : rest.indexOf(next)
+    const nextAt = next === '' ? 1 : rest.indexOf(next)
+    const end = at === holes.length - 1 ? rest.length : nextAt
     if (end < 0 || end > rest.length || !WHOLE_HOLES[hole].test(rest.slice(0, end))) return false
     rest = rest.slice(end + next.length)
     return true

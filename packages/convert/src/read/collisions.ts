@@ -1,4 +1,5 @@
-import { Refusal } from './refusal.ts'
+import { Refusal } from '../refusal.ts'
+import type { Run } from './reader.ts'
 
 /** A collection of this size is quick to build, whatever its keys. */
 const SMALL = 128
@@ -12,10 +13,6 @@ const DOUBLE_BITS = new BigUint64Array(DOUBLE.buffer)
 
 export const CROWDED = Refusal.saying('has too many values with the same hash')
 
-interface Budget {
-  collisions?: number
-}
-
 /**
  * Counts what the keys of one `Set` or `Map` cost. V8 hashes text with a secret seed, but a number with none, and a
  * bigint by its lowest 64 bits alone. So a client can choose keys that share a bucket, and take quadratic time.
@@ -24,7 +21,7 @@ export class Collisions {
   #counts: Uint32Array | undefined
   #size = 0
 
-  constructor(readonly budget: Budget) {}
+  constructor(readonly run: Run) {}
 
   /** Notes a key that has been added, after which the collection has this size. False once the budget is spent. */
   allow(key: unknown, size: number): boolean {
@@ -35,16 +32,16 @@ export class Collisions {
     if (size > this.#size) counts[bucket]++
     this.#size = size
     if (excess <= 0) return true
-    this.budget.collisions = (this.budget.collisions ?? 0) + excess
-    return this.budget.collisions <= MAX_COLLISIONS
+    this.run.collisions = (this.run.collisions ?? 0) + excess
+    return this.run.collisions <= MAX_COLLISIONS
   }
 }
 
 /** The values as a `Set`, unless too many of them collide. */
-export function toSet(values: unknown[], budget: Budget): Set<unknown> | Refusal {
+export function toSet(values: unknown[], run: Run): Set<unknown> | Refusal {
   if (values.length <= SMALL) return new Set(values)
   const set = new Set<unknown>()
-  const collisions = new Collisions(budget)
+  const collisions = new Collisions(run)
   return values.every((value) => collisions.allow(value, set.add(value).size)) ? set : CROWDED
 }
 

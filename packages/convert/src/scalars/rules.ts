@@ -1,30 +1,38 @@
+import { Refusal } from '../refusal.ts'
+import { isList, type Rule, type Shape } from '../shape/shape.ts'
 import { FORMATS } from './formats.ts'
-import { LIST_KINDS, type Rule, type Shape } from './shape.ts'
 import { fitsTemplate, patternOf } from './templates.ts'
 
 /** Gives what a converted value should have been, or undefined if it is that. */
-export type Check = (value: any) => string | undefined
+type Check = (value: any) => string | undefined
 
 const NUMBERS = ['number', 'int', 'bigint']
 const TEXTS = ['string', 'uuid']
+const SIZED = [...TEXTS, 'array', 'set', 'tuple']
 
+/** The kinds of value that a rule applies to, where that is not text alone. */
+const KINDS: Record<string, string[]> = { min: NUMBERS, max: NUMBERS, minLength: SIZED, maxLength: SIZED }
+
+/** How a refusal words each case, the change that leaves such text as it is, and a pattern by the letters' categories. */
 const CASES = {
-  Uppercase: ['in upper case', (text: string) => text.toUpperCase()],
-  Lowercase: ['in lower case', (text: string) => text.toLowerCase()],
-  Capitalize: ['capitalized', (text: string) => text.charAt(0).toUpperCase() + text.slice(1)],
-  Uncapitalize: ['uncapitalized', (text: string) => text.charAt(0).toLowerCase() + text.slice(1)],
+  Uppercase: ['in upper case', (text: string) => text.toUpperCase(), '^\\P{Ll}*$'],
+  Lowercase: ['in lower case', (text: string) => text.toLowerCase(), '^\\P{Lu}*$'],
+  Capitalize: ['capitalized', (text: string) => text.charAt(0).toUpperCase() + text.slice(1), '^(?:\\P{Ll}|$)'],
+  Uncapitalize: ['uncapitalized', (text: string) => text.charAt(0).toLowerCase() + text.slice(1), '^(?:\\P{Lu}|$)'],
 } as const
 
-/** The same as patterns, which go by the letters' categories. */
-const CASE_PATTERNS = {
-  Uppercase: String.raw`^\P{Ll}*$`,
-  Lowercase: String.raw`^\P{Lu}*$`,
-  Capitalize: String.raw`^(?:\P{Ll}|$)`,
-  Uncapitalize: String.raw`^(?:\P{Lu}|$)`,
+/** Makes a conversion refuse what breaks a shape's rules. It is given what was converted, and what was sent. */
+export function enforcerOf(shape: Shape): (converted: unknown, sent: unknown) => unknown {
+  const check = checkOf(shape)
+  return (converted, sent) => {
+    const expected = converted instanceof Refusal ? undefined : check?.(converted)
+    return expected === undefined ? converted : Refusal.expecting(expected, sent)
+  }
 }
 
 /** One check for all of a shape's rules, if it has any. */
-export function checkOf({ rules = [] }: Shape): Check | undefined {
+export function checkOf({ rules }: Shape): Check | undefined {
+  if (!rules) return undefined
   // The length goes first, so that it bounds the work of a pattern.
   const checks = rules.toSorted((a, b) => +(b.kind === 'maxLength') - +(a.kind === 'maxLength')).map(checkOfRule)
   if (checks.length <= 1) return checks[0]
@@ -35,9 +43,7 @@ export function checkOf({ rules = [] }: Shape): Check | undefined {
 export function faultInRules({ kind, rules = [] }: Shape): string | undefined {
   for (const rule of rules) {
     const tag = rule.kind[0].toUpperCase() + rule.kind.slice(1)
-    const isBound = rule.kind === 'min' || rule.kind === 'max'
-    const fits = isBound ? NUMBERS : rule.kind.endsWith('Length') ? [...TEXTS, ...LIST_KINDS] : TEXTS
-    if (!fits.includes(kind)) return `${tag} does not apply to this kind of value (${kind})`
+    if (!(KINDS[rule.kind] ?? TEXTS).includes(kind)) return `${tag} does not apply to this kind of value (${kind})`
     if (rule.kind === 'format' && !Object.hasOwn(FORMATS, rule.value)) return `there is no format "${rule.value}"`
     try {
       checkOfRule(rule)
@@ -49,20 +55,20 @@ export function faultInRules({ kind, rules = [] }: Shape): string | undefined {
 }
 
 /** A shape's rules as keywords of JSON Schema. */
-export function keywordsOf({ kind, rules = [] }: Shape): Record<string, unknown> {
+export function keywordsOf(shape: Shape): Record<string, unknown> {
   const keywords: Record<string, any> = {}
-  for (const rule of rules) {
-    const [name, value] = keywordOf(rule, LIST_KINDS.includes(kind) ? 'Items' : 'Length')
+  for (const rule of shape.rules ?? []) {
+    const [name, value] = keywordOf(rule, isList(shape) ? 'Items' : 'Length')
     if (name in keywords) (keywords.allOf ??= []).push({ [name]: value })
     else keywords[name] = value
   }
   // A set's length is counted after its repeats are gone.
-  return kind === 'set' && keywords.minItems > 1 ? { ...keywords, uniqueItems: true } : keywords
+  return shape.kind === 'set' && keywords.minItems > 1 ? { ...keywords, uniqueItems: true } : keywords
 }
 
 function keywordOf(rule: Rule, unit: string): [string, unknown] {
   if (rule.kind === 'template') return ['pattern', patternOf(rule)]
-  if (rule.kind === 'case') return ['pattern', CASE_PATTERNS[rule.value]]
+  if (rule.kind === 'case') return ['pattern', CASES[rule.value][2]]
   const names = { min: 'minimum', max: 'maximum', minLength: `min${unit}`, maxLength: `max${unit}` }
   return [names[rule.kind as keyof typeof names] ?? rule.kind, rule.value]
 }

@@ -1,12 +1,12 @@
-import type { Converter, Entry } from './converter.ts'
-import { ASSUMED_TEXT, type JsonSchema } from './definitions.ts'
-import { NEVER_BLANK } from './formats.ts'
-import { isScalar, typeOfLeaf } from './leaves.ts'
-import { ownConverters } from './read.ts'
+import { ownConverters, plainScalarOf, type Converter, type Entry, type OwnConverter } from '../own-converter.ts'
+import { NEVER_BLANK } from '../scalars/formats.ts'
+import { typeOfLeaf } from '../scalars/leaves.ts'
+import { isScalar } from '../scalars/scalars.ts'
+import { ASSUMED_TEXT, type JsonSchema } from '../schema/definitions.ts'
+import { shapeOfSchema } from '../schema/shape-of-schema.ts'
+import { isSchema } from '../schema/standard-schema.ts'
+import { indexesOf, isAbsent, isKeyed, isList, membersOf, withoutAbsent, type Shape } from '../shape/shape.ts'
 import { SchemaLayout } from './schema-layout.ts'
-import { shapeOfSchema } from './shape-of-schema.ts'
-import { indexesOf, membersOf, type Shape } from './shape.ts'
-import { isSchema } from './standard-schema.ts'
 
 /** What text is sent for. `any` is a type that does not say, and `single` is one value of no certain type. */
 type ValueType = 'string' | 'number' | 'boolean' | 'null' | 'array' | 'object' | 'single' | 'any'
@@ -14,7 +14,7 @@ type ValueType = 'string' | 'number' | 'boolean' | 'null' | 'array' | 'object' |
 const ANY: Shape = { kind: 'any' }
 const SINGLE: Shape = { kind: 'literal', values: [] }
 
-const VALUE_TYPES: Partial<Record<Shape['kind'], ValueType[]>> = {
+const SCALAR_TYPES: Record<string, ValueType[]> = {
   string: ['string'],
   date: ['string'],
   uuid: ['string'],
@@ -23,13 +23,6 @@ const VALUE_TYPES: Partial<Record<Shape['kind'], ValueType[]>> = {
   bigint: ['number', 'string'],
   boolean: ['boolean'],
   null: ['null'],
-  array: ['array'],
-  set: ['array'],
-  tuple: ['array'],
-  object: ['object'],
-  map: ['object'],
-  undefined: [],
-  never: [],
 }
 
 export type Layout = Pick<ShapeLayout, 'hasParts' | 'keepsBlank' | 'takesList' | 'names' | 'declares'> & {
@@ -89,34 +82,19 @@ class ShapeLayout {
   }
 }
 
+/** The layout of a value of which nothing is known. */
+export const ANY_LAYOUT: ShapeLayout = new ShapeLayout([ANY], () => ANY_LAYOUT)
+
+const SCALAR_LAYOUTS = new Map(
+  Object.keys(SCALAR_TYPES).map((kind) => [kind, new ShapeLayout([{ kind } as Shape], () => ANY_LAYOUT)]),
+)
+
 /** The layout of a type, by what its converters take. */
 export function layoutOf(root: Shape, typeConverters: readonly Entry[] = []): Layout {
+  const present = withoutAbsent(root)
+  if (!present.refusesBlank && plainScalarOf(present, typeConverters)) return SCALAR_LAYOUTS.get(present.kind)!
   const ownConverter = ownConverters(typeConverters)
-  const ids = new Map<Shape, number>()
-  const layouts = new Map<string, ShapeLayout>()
-
-  // Equal parts share a layout, so that no input can make their number grow.
-  function layoutOfParts(parts: Shape[]): ShapeLayout {
-    for (const part of parts) if (!ids.has(part)) ids.set(part, ids.size)
-    const key = parts.map((part) => ids.get(part)).join()
-    if (!layouts.has(key)) layouts.set(key, new ShapeLayout(optionsIn(parts), layoutOfParts))
-    return layouts.get(key)!
-  }
-
-  const inputs = new Map<Shape, Shape>()
-  function optionsIn(parts: Shape[]): Shape[] {
-    const all = new Set(parts)
-    const options: Shape[] = []
-    for (const shape of all) {
-      const converter = shape.isFromSchema ? undefined : ownConverter(shape)
-      if (converter && !inputs.has(shape)) inputs.set(shape, inputOf(shape, converter))
-      if (converter) all.add(inputs.get(shape)!)
-      else if (shape.kind !== 'union') options.push(shape)
-      else for (const option of shape.options) all.add(option)
-    }
-    return options
-  }
-
+  const layoutOfParts = layoutsBy(ownConverter)
   const layout = layoutOfParts([root])
   const converter = root.isGiven && ownConverter(root)
   if (!converter) return layout
@@ -128,6 +106,31 @@ export function layoutOf(root: Shape, typeConverters: readonly Entry[] = []): La
   // A converter of the app's gets text as it was sent, unless it says that it wants an object.
   const asSent = new ShapeLayout([isScalar(root) ? root : SINGLE], layoutOfParts)
   return Object.assign(asSent, { takesList: converter.takesList })
+}
+
+/** Gives the layout of a value that may have any of some shapes. Equal parts share one, so no input can make their number grow. */
+function layoutsBy(ownConverter: OwnConverter): (parts: Shape[]) => ShapeLayout {
+  const ids = new Map<Shape, number>()
+  const layouts = new Map<string, ShapeLayout>()
+  const inputs = new Map<Shape, Shape>()
+
+  function optionsIn(parts: Shape[]): Shape[] {
+    const all = new Set(parts)
+    for (const shape of all) {
+      const converter = ownConverter(shape)
+      if (converter && !inputs.has(shape)) inputs.set(shape, inputOf(shape, converter))
+      if (converter) all.add(inputs.get(shape)!)
+      if (shape.kind === 'union') for (const option of shape.options) all.add(option)
+    }
+    return [...all].filter((shape) => shape.kind !== 'union' && !inputs.has(shape))
+  }
+
+  return function layoutOfParts(parts) {
+    for (const part of parts) if (!ids.has(part)) ids.set(part, ids.size)
+    const key = parts.map((part) => ids.get(part)).join()
+    if (!layouts.has(key)) layouts.set(key, new ShapeLayout(optionsIn(parts), layoutOfParts))
+    return layouts.get(key)!
+  }
 }
 
 /** The shape of what a converter takes. */
@@ -152,8 +155,10 @@ function inputOf(shape: Shape, converter: Converter): Shape {
 }
 
 function valueTypesOf(shape: Shape): ValueType[] {
-  if (shape.kind === 'class' && shape.members) return ['object']
-  if (shape.kind !== 'literal') return VALUE_TYPES[shape.kind] ?? ['any']
+  if (isAbsent(shape)) return []
+  if (isList(shape)) return ['array']
+  if (isKeyed(shape)) return shape.kind === 'class' && !shape.members ? ['any'] : ['object']
+  if (shape.kind !== 'literal') return SCALAR_TYPES[shape.kind] ?? ['any']
   const types = [...new Set(shape.values.map((value) => (value === null ? 'null' : typeof value)))] as ValueType[]
   return !shape.isUntyped && types.filter((type) => type !== 'null').length === 1 ? types : ['single']
 }

@@ -1,12 +1,27 @@
-import { Definitions, type JsonSchema } from './definitions.ts'
-import type { StandardSchema } from './standard-schema.ts'
+import { Definitions, type JsonSchema, type Side } from './definitions.ts'
 
-type Side = 'input' | 'output'
+type Key = PropertyKey | { readonly key: PropertyKey }
+
+export type Result<Output> =
+  | { readonly value: Output; readonly issues?: undefined }
+  | { readonly issues: readonly { readonly message: string; readonly path?: readonly Key[] | undefined }[] }
+
+/** A schema from zod, valibot, arktype or any other library that implements Standard Schema. */
+export interface StandardSchema<Output = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => Result<unknown> | Promise<Result<unknown>>
+    readonly types?: { readonly output: Output } | undefined
+  }
+}
 
 /** What zod gives its `override` for each part of a schema. `_zod.def` is its interface for other libraries. */
 interface ZodPart {
   zodSchema: { _zod: { def: { type: string; coerce?: boolean } } }
   jsonSchema: JsonSchema
+}
+
+export function isSchema(type: unknown): type is StandardSchema {
+  return typeof (type as StandardSchema | undefined)?.['~standard']?.validate === 'function'
 }
 
 /** What a schema says of itself through Standard JSON Schema, if its library can say. */
@@ -22,21 +37,6 @@ export function jsonSchemaOf(schema: StandardSchema, side: Side, isExact = false
   } catch {
     return undefined
   }
-}
-
-/** Whether a schema has a default with an object or a list inside it. zod copies only the top of a default. */
-export function hasNestedDefault(schema: StandardSchema): boolean {
-  const seen = new Set<unknown>()
-  const hasOne = (part: unknown): boolean => {
-    if (!isObject(part) || seen.has(part)) return false
-    seen.add(part)
-    return (isObject(part.default) && Object.values(part.default).some(isObject)) || Object.values(part).some(hasOne)
-  }
-  return hasOne(jsonSchemaOf(schema, 'input')) || hasOne(jsonSchemaOf(schema, 'output'))
-}
-
-function isObject(value: unknown): value is JsonSchema {
-  return typeof value === 'object' && value !== null
 }
 
 /** The name of a class of the app's. The one that `schemaType` makes has none of its own. */

@@ -1,6 +1,6 @@
+import { NEVER_BLANK } from '../scalars/formats.ts'
+import type { Shape } from '../shape/shape.ts'
 import { follow, type JsonSchema } from './definitions.ts'
-import { NEVER_BLANK } from './formats.ts'
-import type { Shape } from './shape.ts'
 
 const ANY: Shape = { kind: 'any' }
 const SCALARS: Record<string, Shape> = {

@@ -1,4 +1,4 @@
-import { ASSUMED_TEXT, follow, type JsonSchema } from './definitions.ts'
+import { ASSUMED_TEXT, follow, type JsonSchema } from '../schema/definitions.ts'
 
 /**
  * Where a type has lists and objects, as read off its JSON Schema. Text cannot show whether one value is a list of one,

@@ -1,4 +1,8 @@
-import { Refusal } from './refusal.ts'
+import { Refusal } from '../refusal.ts'
+import type { ScalarKind, Shape, ShapeOf } from '../shape/shape.ts'
+import { toDate } from './dates.ts'
+import { UUID } from './formats.ts'
+import { Int, Uuid } from './markers.ts'
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i
 const MAX_DIGITS = 4096
@@ -6,7 +10,66 @@ const MAX_ZEROS = 100
 const WHOLE = 'a whole number'
 const EXACT = 'a number small enough to hold exactly'
 
-export function toNumber(value: unknown): number | Refusal {
+const BOOLEANS = new Map<unknown, boolean>([
+  ...[true, 1, 'true', '1', 'yes', 'on'].map((spelling) => [spelling, true] as const),
+  ...[false, 0, 'false', '0', 'no', 'off'].map((spelling) => [spelling, false] as const),
+])
+
+export type Scalar = ReturnType<typeof scalar>
+
+/** The built-in conversions. Each is a `Converter`, which every input of its type shares. */
+export const SCALARS: Record<ScalarKind, Scalar> = {
+  string: scalar(String, toText, { type: 'string' }),
+  number: scalar(Number, toNumber, { type: 'number' }),
+  int: scalar(Int, toInt, { type: 'integer' }),
+  bigint: scalar(BigInt, toBigInt, { type: ['integer', 'string'], pattern: '^[+-]?[0-9]+$' }),
+  boolean: scalar(Boolean, toBoolean, { type: 'boolean' }),
+  date: scalar(Date, toDate, { type: 'string', format: 'date-time' }),
+  uuid: scalar(Uuid, toUuid, { type: 'string', format: 'uuid' }),
+}
+
+/** `read` gives a value or a `Refusal`. A union may try several for each value, and throwing costs far more. */
+function scalar(type: Function, read: (value: unknown) => unknown, schema: object) {
+  function convert(value: unknown): unknown {
+    const result = read(value)
+    return result instanceof Refusal ? result.throw() : result
+  }
+  return { type, read, convert, jsonSchema: (): object => ({ ...schema }), takesList: false }
+}
+
+export function isScalar(shape: Shape): shape is ShapeOf<ScalarKind> {
+  return Object.hasOwn(SCALARS, shape.kind)
+}
+
+/** The kind of scalar that a type given as a value is, if it is a built-in one. */
+export function scalarKindOf(type: unknown): ScalarKind | undefined {
+  return (Object.keys(SCALARS) as ScalarKind[]).find((kind) => SCALARS[kind].type === type)
+}
+
+function toText(value: unknown): string | Refusal {
+  if (typeof value === 'string') return value
+  if (typeof value === 'boolean') return String(value)
+  if (typeof value !== 'number') return Refusal.expecting('text', value)
+  // JSON.parse has already rounded such a number, so its digits are not the ones that were sent.
+  return Math.abs(value) <= Number.MAX_SAFE_INTEGER
+    ? String(value)
+    : Refusal.expecting('sent in quotes when it is this large', value)
+}
+
+function toBoolean(value: unknown): boolean | Refusal {
+  return (
+    BOOLEANS.get(value) ??
+    BOOLEANS.get(typeof value === 'string' ? value.trim().toLowerCase() : value) ??
+    Refusal.expecting('true or false (or 1/0, yes/no, on/off)', value)
+  )
+}
+
+function toUuid(value: unknown): string | Refusal {
+  const text = typeof value === 'string' ? value.trim() : ''
+  return UUID.test(text) ? text.toLowerCase() : Refusal.expecting('a UUID', value)
+}
+
+function toNumber(value: unknown): number | Refusal {
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return Refusal.expecting('a finite number', value)
     // JSON.parse has already rounded such an integer. From 1e21 on, numbers are written as magnitudes.
@@ -29,7 +92,9 @@ export function toNumber(value: unknown): number | Refusal {
   return number
 }
 
-export function toInt(value: unknown): number | Refusal {
+function toInt(value: unknown): number | Refusal {
+  // This saves a bigint for each number of a JSON list. The sum turns -0 into 0.
+  if (Number.isSafeInteger(value)) return (value as number) + 0
   const short = typeof value === 'string' ? shortInteger(value) : -1
   if (short >= 0) return short
   const whole = wholeNumber(value)
@@ -38,7 +103,7 @@ export function toInt(value: unknown): number | Refusal {
   return Number.isSafeInteger(number) ? number : Refusal.expecting('a whole number small enough to hold exactly', value)
 }
 
-export function toBigInt(value: unknown): bigint | Refusal {
+function toBigInt(value: unknown): bigint | Refusal {
   if (Number.isInteger(value) && !Number.isSafeInteger(value))
     return Refusal.expecting('sent as a string when it is this large', value)
   return wholeNumber(value)

@@ -82,9 +82,28 @@ export interface Origin {
 
 export type ShapeOf<Kind extends Shape['kind']> = Shape & { kind: Kind }
 
-const NO_INDEXES: Index[] = []
+export type ListShape = ShapeOf<'array' | 'set' | 'tuple'>
 
-export const LIST_KINDS = ['array', 'set', 'tuple']
+/** A shape that JSON holds as an object. */
+export type KeyedShape = ShapeOf<'object' | 'class' | 'map'>
+
+export function isList(shape: Shape): shape is ListShape {
+  return shape.kind === 'array' || shape.kind === 'set' || shape.kind === 'tuple'
+}
+
+export function isKeyed(shape: Shape): shape is KeyedShape {
+  return shape.kind === 'object' || shape.kind === 'class' || shape.kind === 'map'
+}
+
+/** Whether any value at all may stand for it. */
+export function isUnknown({ kind }: Shape): boolean {
+  return kind === 'any' || kind === 'unresolved'
+}
+
+/** Whether JSON has no value for it, so that it can only be left out. */
+export function isAbsent({ kind }: Shape): boolean {
+  return kind === 'undefined' || kind === 'never'
+}
 
 /** A union's members, however it is nested. Any other shape is its own only option. */
 export function optionsOf(shape: Shape): Shape[] {
@@ -96,6 +115,13 @@ export function presentOptionsOf(shape: Shape): Shape[] {
   return optionsOf(shape).filter(({ kind }) => kind !== 'null' && kind !== 'undefined')
 }
 
+/** `T` for `T | undefined`, which is read in just the same way. Any other shape stays as it is. */
+export function withoutAbsent(shape: Shape): Shape {
+  if (shape.kind !== 'union') return shape
+  const options = optionsOf(shape).filter((option) => !isAbsent(option))
+  return options.length === 1 ? options[0] : shape
+}
+
 export function membersOf(shape: Shape): Member[] {
   return ('members' in shape && shape.members) || []
 }
@@ -103,10 +129,15 @@ export function membersOf(shape: Shape): Member[] {
 /** What an object takes beside its declared members. */
 export function indexesOf(shape: Shape): Index[] {
   if (shape.kind === 'map') return [shape]
-  const indexes = ('indexes' in shape && shape.indexes) || NO_INDEXES
+  const indexes = ('indexes' in shape && shape.indexes) || []
   if (indexes.length < 2) return indexes
   // The signature for any text goes last, as a key that fits another must have that one's value.
   return indexes.toSorted((a, b) => Number(isAnyText(a.key)) - Number(isAnyText(b.key)))
+}
+
+/** The members of a class that an index signature must not let in or out. */
+export function hiddenOf(shape: Shape): string[] {
+  return (shape.kind === 'class' && shape.hidden) || []
 }
 
 export function isAnyText({ kind, rules }: Shape): boolean {
@@ -119,75 +150,8 @@ export function isBytes(shape: Shape): boolean {
 }
 
 /** The shape of a list's element at an index, or undefined if a tuple of that length has none there. */
-export function elementAt(list: ShapeOf<'array' | 'set' | 'tuple'>, index: number, length: number): Shape | undefined {
+export function elementAt(list: ListShape, index: number, length: number): Shape | undefined {
   if (list.kind !== 'tuple') return list.element
   const { elements, rest, last = [] } = list
   return elements[index] ?? last[index - (length - last.length)] ?? rest
-}
-
-/** Every shape in one, once, each with a path to it such as `lines[].price`. `enters` can keep the walk out of one. */
-export function* walk(root: Shape, enters: (shape: Shape) => boolean = () => true): Generator<[Shape, string]> {
-  const paths = new Map([[root, '']])
-  for (const [shape, path] of paths) {
-    yield [shape, path]
-    if (!enters(shape)) continue
-    for (const [part, step] of partsOf(shape)) if (!paths.has(part)) paths.set(part, (path + step).replace(/^\./, ''))
-  }
-}
-
-/** The shapes in one whose values can nest without end. */
-export function recursiveShapes(root: Shape): Set<Shape> {
-  const recursive = new Set<Shape>()
-  const seen = new Set<Shape>()
-  const visit = (shape: Shape): boolean => {
-    if (!seen.has(shape)) {
-      seen.add(shape)
-      // It counts as recursive while its parts are visited, so that one which leads back to it does too.
-      recursive.add(shape)
-      if (partsOf(shape).filter(([part]) => visit(part)).length === 0) recursive.delete(shape)
-    }
-    return recursive.has(shape)
-  }
-  visit(root)
-  return recursive
-}
-
-export function partsOf(shape: Shape): [Shape, string][] {
-  const under = (step: string, ...parts: (Shape | undefined)[]): [Shape, string][] =>
-    parts.flatMap((part) => (part ? [[part, step]] : []))
-  switch (shape.kind) {
-    case 'array':
-    case 'set':
-      return under('[]', shape.element)
-    case 'tuple':
-      return [
-        ...shape.elements.flatMap((element, index) => under(`[${index}]`, element)),
-        ...under('[]', shape.rest, ...(shape.last ?? [])),
-      ]
-    case 'map':
-      return under('[key]', shape.key, shape.value)
-    case 'object':
-    case 'class':
-      return [
-        ...(shape.members ?? []).flatMap((member) => under(`.${member.name}`, member.shape)),
-        ...indexesOf(shape).flatMap(({ key, value }) => under('[key]', key, value)),
-      ]
-    case 'union':
-      return under('', ...shape.options)
-    default:
-      return []
-  }
-}
-
-/** Makes a function of a shape run once for each, though shapes refer to themselves. */
-export function perShape<F extends (...args: any[]) => unknown>(make: (shape: Shape) => F): (shape: Shape) => F {
-  const made = new Map<Shape, F>()
-  return (shape) => {
-    if (!made.has(shape)) {
-      let finished: F
-      made.set(shape, ((value, state) => finished(value, state)) as F)
-      made.set(shape, (finished = make(shape)))
-    }
-    return made.get(shape)!
-  }
 }

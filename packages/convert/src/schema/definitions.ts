@@ -1,5 +1,8 @@
 export type JsonSchema = Record<string, any>
 
+/** A value as it is sent to the app, or as the app sends it. */
+export type Side = 'input' | 'output'
+
 const PREFIX = '#/$defs/'
 
 /** A definition whose name begins with two underscores has none that its author gave it, as with zod's `__schema0`. */

@@ -1,11 +1,13 @@
-import { REQUIRED } from './conversion-error.ts'
-import { freshCopy } from './fresh-copy.ts'
-import type { Read, ReaderOf } from './read.ts'
-import { assemble, isRecord, put, Refusal } from './refusal.ts'
-import type { Member, Shape, ShapeOf } from './shape.ts'
+import { REQUIRED } from '../conversion-error.ts'
+import { Refusal } from '../refusal.ts'
+import { membersOf, withoutAbsent, type KeyedShape, type Member } from '../shape/shape.ts'
+import { freshCopy, isRecord, put } from '../values.ts'
+import type { IsOpaque } from './narrow.ts'
+import { assemble, type Read, type ReaderOf } from './reader.ts'
 
 const MISSING = Refusal.saying(REQUIRED)
 const [OTHER, TEXT, NUMBER, INT, FLAG] = [0, 1, 2, 3, 4]
+const KINDS: Record<string, number> = { string: TEXT, number: NUMBER, int: INT, boolean: FLAG }
 
 /** A member, with what tells at a glance that a value is already what it should be. */
 class Slot {
@@ -13,19 +15,17 @@ class Slot {
   /** 1 if it is required and 0 if not, so that a sum tells whether any is missing. */
   readonly weight: number
   readonly kind: number
+  readonly read: Read
   /** The bounds of a number, or of a text's length. */
   low = Number.MIN_SAFE_INTEGER
   high = Number.MAX_SAFE_INTEGER
 
-  constructor(
-    { name, shape, optional }: Member,
-    readonly index: number,
-    readonly read: Read,
-    isBuiltIn: boolean,
-  ) {
-    this.name = name
-    this.weight = optional ? 0 : 1
-    this.kind = (isBuiltIn && { string: TEXT, number: NUMBER, int: INT, boolean: FLAG }[shape.kind as string]) || OTHER
+  constructor(member: Member, readerOf: ReaderOf, isOpaque: IsOpaque) {
+    const shape = withoutAbsent(member.shape)
+    this.name = member.name
+    this.weight = member.optional ? 0 : 1
+    this.read = readerOf(shape)
+    this.kind = (!isOpaque(shape) && KINDS[shape.kind]) || OTHER
     for (const rule of shape.rules ?? []) {
       if (rule.kind === 'min') this.low = Math.max(this.low, rule.value)
       // A character may take two units of a string's length.
@@ -45,25 +45,29 @@ class Slot {
 }
 
 /** Reads an object's declared members. One that has those alone, with nothing to convert, is given back itself. */
-export function objectReader(
-  shape: ShapeOf<'object' | 'class'>,
-  readerOf: ReaderOf,
-  isOpaque: (shape: Shape) => boolean,
-): Read {
-  const members = shape.members ?? []
-  const slots = members.map((member, index) => new Slot(member, index, readerOf(member.shape), !isOpaque(member.shape)))
-  const byName = new Map(slots.map((slot) => [slot.name, slot]))
+export function objectReader(shape: KeyedShape, readerOf: ReaderOf, isOpaque: IsOpaque): Read {
+  const slots = membersOf(shape).map((member) => new Slot(member, readerOf, isOpaque))
+  const positions = new Map(slots.map(({ name }, index) => [name, index]))
   const required = slots.reduce((sum, { weight }) => sum + weight, 0)
   const type = shape.kind === 'class' ? (shape.load?.() as new () => object) : undefined
-  const make = (values: unknown[]): object =>
-    type ? fillInstance(instanceOf(type), slots, values) : fill({}, slots, values)
+
+  function make(values: unknown[]): object {
+    const made = type ? instanceOf(type) : {}
+    for (let index = 0; index < slots.length; index++) {
+      const { name } = slots[index]
+      if (values[index] !== undefined) put(made, name, values[index])
+      else if (type) copyDefault(made, name)
+    }
+    return made
+  }
 
   function rebuild(value: Record<string, unknown>, changed: unknown[] = []): unknown {
-    const results = slots.map(({ name, weight, index }) => {
+    const results = slots.map(({ name, weight }, index) => {
       if (index in changed) return changed[index]
-      return Object.hasOwn(value, name) && value[name] !== undefined ? value[name] : weight > 0 ? MISSING : undefined
+      const given = Object.hasOwn(value, name) ? value[name] : undefined
+      return given === undefined && weight > 0 ? MISSING : given
     })
-    return assemble(results, (index) => slots[index].name, make)
+    return assemble(results, make, (index) => slots[index].name)
   }
 
   return (value, run) => {
@@ -74,17 +78,18 @@ export function objectReader(
     let next = 0
     // In a for-in, V8 reads a member by its position. Members mostly come in their declared order, which saves the look-up.
     for (const key in value) {
-      const slot = next < slots.length && slots[next].name === key ? slots[next] : byName.get(key)
+      const index = next < slots.length && slots[next].name === key ? next : positions.get(key)
       const given = value[key]
-      if (slot === undefined || given === undefined) {
+      if (index === undefined || given === undefined) {
         isSame = false
         continue
       }
-      next = slot.index + 1
+      const slot = slots[index]
+      next = index + 1
       missing -= slot.weight
       if (slot.takesAsIs(given)) continue
       const result = slot.read(given, run)
-      if (result !== given) (changed ??= [])[slot.index] = result
+      if (result !== given) (changed ??= [])[index] = result
     }
     return isSame && missing === 0 && changed === undefined ? value : rebuild(value, changed)
   }
@@ -98,16 +103,8 @@ function instanceOf(type: new () => object): Record<string, unknown> {
 }
 
 /** A field's default may be a constant that every instance shares, and one request's changes must not reach the next. */
-function fillInstance(instance: Record<string, unknown>, slots: Slot[], values: unknown[]): object {
-  for (const { name, index } of slots) {
-    if (values[index] !== undefined || !Object.hasOwn(instance, name)) continue
-    const copy = freshCopy(instance[name])
-    if (copy !== instance[name]) Reflect.set(instance, name, copy)
-  }
-  return fill(instance, slots, values)
-}
-
-function fill(target: object, slots: Slot[], values: unknown[]): object {
-  for (const { name, index } of slots) if (values[index] !== undefined) put(target, name, values[index])
-  return target
+function copyDefault(instance: Record<string, unknown>, name: string): void {
+  if (!Object.hasOwn(instance, name)) return
+  const copy = freshCopy(instance[name])
+  if (copy !== instance[name]) Reflect.set(instance, name, copy)
 }

@@ -1,40 +1,38 @@
-import { leafReader } from './leaves.ts'
-import { isRecord, memberOf, Refusal } from './refusal.ts'
-import { LIST_KINDS, optionsOf, type Member, type Shape, type ShapeOf } from './shape.ts'
+import { Refusal } from '../refusal.ts'
+import { leafReader } from '../scalars/leaves.ts'
+import { isAbsent, isKeyed, isList, isUnknown, membersOf, optionsOf, type Shape, type ShapeOf } from '../shape/shape.ts'
+import { perShape } from '../shape/walk.ts'
+import { isRecord, memberOf } from '../values.ts'
 
 /** Gives the options that a value could be, going by its kind and its members' names, or the discriminant's refusal. */
-export type Narrow = (value: unknown) => Shape[] | Refusal
+type Narrow = (value: unknown) => Shape[] | Refusal
 
 /** Whether only a converter can say what a shape takes. */
 export type IsOpaque = (shape: Shape) => boolean
 
-const RECORDS = ['object', 'class', 'map']
-const ANYTHING = ['any', 'unresolved']
-
-const narrowers = new WeakMap<IsOpaque, WeakMap<Shape, Narrow>>()
+const narrowers = new WeakMap<IsOpaque, (union: Shape) => Narrow>()
 
 /** Sorts a union's options once, so that most values find theirs without a comparison. */
 export function narrowerOf(union: Shape, isOpaque: IsOpaque): Narrow {
-  let known = narrowers.get(isOpaque)
-  if (!known) narrowers.set(isOpaque, (known = new WeakMap()))
-  let narrow = known.get(union)
-  if (!narrow) known.set(union, (narrow = makeNarrower(union, isOpaque)))
-  return narrow
+  const known = narrowers.get(isOpaque) ?? perShape((shape) => makeNarrower(shape, isOpaque))
+  narrowers.set(isOpaque, known)
+  return known(union)
 }
 
 function makeNarrower(union: Shape, isOpaque: IsOpaque): Narrow {
-  const all = optionsOf(union).filter(({ kind }) => kind !== 'undefined' && kind !== 'never')
+  const all = optionsOf(union).filter((option) => !isAbsent(option))
   const present = all.filter(({ kind }) => kind !== 'null')
-  const those = (fits: (kind: string) => boolean): Shape[] => {
-    const found = present.filter((option) => fits(option.kind) || ANYTHING.includes(option.kind) || isOpaque(option))
-    return found.length > 0 ? found : (present.length > 0 ? present : [all[0] ?? { kind: 'never' }]).slice(0, 1)
+  const those = (fits: (option: Shape) => boolean): Shape[] => {
+    const found = present.filter((option) => fits(option) || isUnknown(option) || isOpaque(option))
+    // Where none can fit, the first is there to say why.
+    return found.length > 0 ? found : [present[0] ?? all[0] ?? { kind: 'never' }]
   }
-  const lists = those((kind) => LIST_KINDS.includes(kind))
-  const records = those((kind) => RECORDS.includes(kind))
-  const scalars = those((kind) => !LIST_KINDS.includes(kind) && !RECORDS.includes(kind))
+  const lists = those(isList)
+  const records = those(isKeyed)
+  const scalars = those((option) => !isList(option) && !isKeyed(option))
   const nulls = present.length < all.length ? all.filter(({ kind }) => kind === 'null').slice(0, 1) : scalars
-  const byTag = records.length > 1 && !records.some(isOpaque) ? discriminatorOf(records) : undefined
-  const byMembers = records.length > 1 && !records.some(isOpaque) ? completenessOf(records) : () => records
+  const canTellApart = records.length > 1 && !records.some(isOpaque)
+  const byRecord = canTellApart ? (discriminatorOf(records) ?? completenessOf(records)) : () => records
   const asSent = (kind: string): Shape[] => {
     const plain = scalars.find((option) => option.kind === kind && !option.rules && !isOpaque(option))
     return plain ? [plain] : scalars
@@ -48,8 +46,7 @@ function makeNarrower(union: Shape, isOpaque: IsOpaque): Narrow {
     if (typeof value === 'string') return texts
     if (typeof value === 'boolean') return flags
     if (Array.isArray(value) || value instanceof Set) return lists
-    if (!isRecord(value)) return scalars
-    return byTag?.(value) ?? byMembers(value)
+    return isRecord(value) ? byRecord(value) : scalars
   }
 }
 
@@ -63,10 +60,6 @@ function completenessOf(options: Shape[]): (value: Record<string, unknown>) => S
     const complete = options.filter((_, at) => required[at].every((name) => memberOf(value, name) !== undefined))
     return complete.length > 0 ? complete : options
   }
-}
-
-function membersOf(option: Shape): Member[] {
-  return ('members' in option && option.members) || []
 }
 
 /** Finds a member that is a literal in every option, and not the same one in all. */
@@ -86,7 +79,7 @@ function discriminatorOf(options: Shape[]): ((value: Record<string, unknown>) =>
       const given = memberOf(value, name)
       if (given === undefined) return options
       const tag = read(given)
-      return tag instanceof Refusal ? new Refusal([{ ...tag.issues[0], path: [name] }]) : byValue.get(tag)!
+      return tag instanceof Refusal ? Refusal.saying(tag.issues[0].message, [name]) : byValue.get(tag)!
     }
   }
   return undefined

@@ -1,18 +1,16 @@
-import { converterFor, type Converter } from './converter.ts'
-import { ASSUMED_TEXT, Definitions, NAMELESS, type JsonSchema } from './definitions.ts'
+import type { OwnConverter } from '../own-converter.ts'
+import { typeOfLeaf } from '../scalars/leaves.ts'
+import { keywordsOf } from '../scalars/rules.ts'
+import { isScalar, SCALARS } from '../scalars/scalars.ts'
+import { indexesOf, isAbsent, isAnyText, optionsOf } from '../shape/shape.ts'
+import type { Index, Member, Shape, ShapeOf } from '../shape/shape.ts'
+import { partsOf, walk } from '../shape/walk.ts'
+import { ASSUMED_TEXT, Definitions, NAMELESS, type JsonSchema, type Side } from './definitions.ts'
 import { anyOf, bytesSchemaOf, keySchemaOf, typesOfAny } from './json-forms.ts'
-import { isScalar, SCALAR_TYPES, typeOfLeaf } from './leaves.ts'
-import { nameOfSchema } from './library-schema.ts'
-import { keywordsOf } from './rules.ts'
-import { indexesOf, isAnyText, optionsOf, partsOf, walk } from './shape.ts'
-import type { Index, Member, Shape, ShapeOf } from './shape.ts'
-import { isSchema } from './standard-schema.ts'
+import { isSchema, nameOfSchema } from './standard-schema.ts'
 
 /** A schema that is longer than this, and is used more than once, is written only once. */
 const LONG = 2000
-
-/** `text` is the input side as `Layout` needs it: there, a converter of single values has the type `single`. */
-export type Side = 'input' | 'output' | 'text'
 
 /**
  * A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. `isExact` adds an `x-type`
@@ -20,8 +18,8 @@ export type Side = 'input' | 'output' | 'text'
  */
 export function describeShape(
   root: Shape,
-  side: Side,
-  ownConverter: (shape: Shape) => Converter | undefined,
+  side: Side | 'text',
+  ownConverter: OwnConverter,
   isExact = false,
 ): JsonSchema {
   const definitions = new Definitions()
@@ -31,8 +29,6 @@ export function describeShape(
   let open = new Set<Shape>()
   /** The name of that definition, and those of the members that lead from it to here. */
   let place: string[] = []
-
-  const nameFor = (shape: Shape): string => shape.name ?? shape.alias ?? (place.join('_') || NAMELESS)
 
   /** Bytes that are a whole answer are sent as they are, and not as JSON. */
   function describeWhole(shape: Shape): JsonSchema {
@@ -45,25 +41,23 @@ export function describeShape(
     if (known.has(shape)) return known.get(shape)!
     const given = describeConverted(shape) ?? (side === 'output' ? bytesSchemaOf(shape) : undefined)
     if (given) return known.set(shape, given).get(shape)!
-    const documented = (): JsonSchema => ({
-      ...describeKind(shape),
-      ...keywordsOf(shape),
-      ...docOf(shape),
-      ...marksOf(shape),
-    })
     const isNamed = shape.name !== undefined && (shape.kind !== 'class' || shape.members)
-    if (isNamed || open.has(shape)) return define(shape, documented)
+    if (isNamed || open.has(shape)) return define(shape, () => describeInPlace(shape))
     open.add(shape)
-    const schema = documented()
+    const schema = describeInPlace(shape)
     open.delete(shape)
     if (known.has(shape)) return known.get(shape)!
     // Otherwise a type that doubles at each level would be written out in full.
     return repeated.has(shape) && JSON.stringify(schema).length > LONG ? define(shape, () => schema) : schema
   }
 
+  function describeInPlace(shape: Shape): JsonSchema {
+    return { ...describeKind(shape), ...keywordsOf(shape), ...docOf(shape), ...marksOf(shape) }
+  }
+
   function define(shape: Shape, describeInside: () => JsonSchema): JsonSchema {
     const outer = { open, place }
-    const name = nameFor(shape)
+    const name = shape.name ?? shape.alias ?? (place.join('_') || NAMELESS)
     return definitions.define(name, (reference) => {
       known.set(shape, reference)
       open = new Set()
@@ -76,17 +70,16 @@ export function describeShape(
   }
 
   function describeConverted(shape: Shape): JsonSchema | undefined {
-    if (shape.isGiven && shape.kind !== 'array') {
-      const type = typeOfLeaf(shape)
-      const own = (ownConverter(shape) ?? converterFor(type)!).jsonSchema(side as 'input', { exact: isExact })
+    const converter = ownConverter(shape)
+    if (!converter) return undefined
+    const type = typeOfLeaf(shape)
+    const isSelfDescribing = isSchema(type)
+    if (side === 'output' && !isSelfDescribing && !shape.isGiven) return undefined
+    const own: JsonSchema | undefined = converter.jsonSchema(side === 'output' ? side : 'input', { exact: isExact })
+    if (shape.isGiven) {
       const schema = definitions.absorb(own ?? {}, nameOfSchema(type))
       return isScalar(shape) ? { ...schema, ...marksOf(shape) } : schema
     }
-    const converter = ownConverter(shape)
-    if (!converter) return undefined
-    const isSelfDescribing = shape.kind === 'class' && isSchema(shape.load?.())
-    if (side === 'output' && !isSelfDescribing) return undefined
-    const own: JsonSchema | undefined = converter.jsonSchema(side === 'output' ? side : 'input', { exact: isExact })
     if (side === 'text' && !isSelfDescribing && own?.type !== 'object' && own?.type !== 'array' && !isScalar(shape)) {
       return converter.takesList ? {} : { type: 'single' }
     }
@@ -111,8 +104,8 @@ export function describeShape(
   }
 
   function describeKind(shape: Shape): JsonSchema {
-    if (shape.kind === 'bigint' && side === 'output') return { type: 'string', pattern: '^-?[0-9]+$' }
-    if (isScalar(shape)) return converterFor(SCALAR_TYPES[shape.kind])!.jsonSchema()!
+    if (shape.kind === 'bigint' && side === 'output' && !shape.isGiven) return { type: 'string', pattern: '^-?[0-9]+$' }
+    if (isScalar(shape)) return SCALARS[shape.kind].jsonSchema()
     switch (shape.kind) {
       case 'null':
         return { type: 'null' }
@@ -166,11 +159,10 @@ export function describeShape(
   }
 
   function describeObject(all: Member[], indexes: Index[]): JsonSchema {
-    const isAbsent = ({ shape }: Member): boolean => shape.kind === 'undefined' || shape.kind === 'never'
     // In an answer, a required member that has no value is a function, which JSON leaves out.
-    const members = all.filter((member) => !isAbsent(member) || member.optional || side !== 'output')
+    const members = all.filter((member) => !isAbsent(member.shape) || member.optional || side !== 'output')
     const required = members.filter(({ optional }) => !optional).map(({ name }) => name)
-    const properties = members.map((member) => [member.name, isAbsent(member) ? { not: {} } : describeMember(member)])
+    const properties = members.map((member) => [member.name, describeMember(member)])
     return {
       type: 'object',
       ...(members.length > 0 && { properties: Object.fromEntries(properties) }),
@@ -192,14 +184,11 @@ export function describeShape(
   }
 
   function describeMember(member: Member): JsonSchema {
+    if (isAbsent(member.shape)) return { not: {} }
     place.push(member.name)
     const schema = describe(member.shape)
     place.pop()
-    return {
-      ...schema,
-      ...docOf(member),
-      ...(member.initial && { default: JSON.parse(member.initial) }),
-    }
+    return { ...schema, ...docOf(member), ...(member.initial && { default: JSON.parse(member.initial) }) }
   }
 
   return definitions.around(describeWhole(root))
