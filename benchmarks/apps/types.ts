@@ -1,4 +1,4 @@
-// The parts of a route that check its body and cut its answer, taken out so that they can be timed alone.
+// The parts of a route that check its body and strip its answer, taken out so that they can be timed alone.
 import { converterForShape, stripperFor, type Shape } from '../../packages/convert/src/internal.ts'
 import { signaturesOf } from '../../packages/di/src/signatures.ts'
 import { Route, type Int } from '../../dist/index.js'

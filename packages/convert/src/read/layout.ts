@@ -1,7 +1,7 @@
 import { ownConverters, plainScalarOf, type Converter, type Entry, type OwnConverter } from '../own-converter.ts'
 import { NEVER_BLANK } from '../scalars/formats.ts'
 import { typeOfLeaf } from '../scalars/leaves.ts'
-import { isScalar } from '../scalars/scalars.ts'
+import { isScalar, SCALARS } from '../scalars/scalars.ts'
 import { ASSUMED_TEXT, type JsonSchema } from '../schema/definitions.ts'
 import { shapeOfSchema } from '../schema/shape-of-schema.ts'
 import { isSchema } from '../schema/standard-schema.ts'
@@ -9,21 +9,10 @@ import { indexesOf, isAbsent, isKeyed, isList, membersOf, withoutAbsent, type Sh
 import { SchemaLayout } from './schema-layout.ts'
 
 /** What text is sent for. `any` is a type that does not say, and `single` is one value of no certain type. */
-type ValueType = 'string' | 'number' | 'boolean' | 'null' | 'array' | 'object' | 'single' | 'any'
+type ValueType = 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'array' | 'object' | 'single' | 'any'
 
 const ANY: Shape = { kind: 'any' }
 const SINGLE: Shape = { kind: 'literal', values: [] }
-
-const SCALAR_TYPES: Record<string, ValueType[]> = {
-  string: ['string'],
-  date: ['string'],
-  uuid: ['string'],
-  number: ['number'],
-  int: ['number'],
-  bigint: ['number', 'string'],
-  boolean: ['boolean'],
-  null: ['null'],
-}
 
 export type Layout = Pick<ShapeLayout, 'hasParts' | 'keepsBlank' | 'takesList' | 'names' | 'declares'> & {
   allows(type: ValueType): boolean
@@ -86,7 +75,7 @@ class ShapeLayout {
 export const ANY_LAYOUT: ShapeLayout = new ShapeLayout([ANY], () => ANY_LAYOUT)
 
 const SCALAR_LAYOUTS = new Map(
-  Object.keys(SCALAR_TYPES).map((kind) => [kind, new ShapeLayout([{ kind } as Shape], () => ANY_LAYOUT)]),
+  Object.keys(SCALARS).map((kind) => [kind, new ShapeLayout([{ kind } as Shape], () => ANY_LAYOUT)]),
 )
 
 /** The layout of a type, by what its converters take. */
@@ -158,7 +147,8 @@ function valueTypesOf(shape: Shape): ValueType[] {
   if (isAbsent(shape)) return []
   if (isList(shape)) return ['array']
   if (isKeyed(shape)) return shape.kind === 'class' && !shape.members ? ['any'] : ['object']
-  if (shape.kind !== 'literal') return SCALAR_TYPES[shape.kind] ?? ['any']
+  if (isScalar(shape)) return SCALARS[shape.kind].sentAs as ValueType[]
+  if (shape.kind !== 'literal') return [shape.kind === 'null' ? 'null' : 'any']
   const types = [...new Set(shape.values.map((value) => (value === null ? 'null' : typeof value)))] as ValueType[]
   return !shape.isUntyped && types.filter((type) => type !== 'null').length === 1 ? types : ['single']
 }

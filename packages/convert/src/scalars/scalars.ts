@@ -1,4 +1,5 @@
 import { Refusal } from '../refusal.ts'
+import type { JsonSchema } from '../schema/definitions.ts'
 import type { ScalarKind, Shape, ShapeOf } from '../shape/shape.ts'
 import { toDate } from './dates.ts'
 import { UUID } from './formats.ts'
@@ -15,10 +16,8 @@ const BOOLEANS = new Map<unknown, boolean>([
   ...[false, 0, 'false', '0', 'no', 'off'].map((spelling) => [spelling, false] as const),
 ])
 
-export type Scalar = ReturnType<typeof scalar>
-
 /** The built-in conversions. Each is a `Converter`, which every input of its type shares. */
-export const SCALARS: Record<ScalarKind, Scalar> = {
+export const SCALARS: Record<ScalarKind, ReturnType<typeof scalar>> = {
   string: scalar(String, toText, { type: 'string' }),
   number: scalar(Number, toNumber, { type: 'number' }),
   int: scalar(Int, toInt, { type: 'integer' }),
@@ -29,12 +28,19 @@ export const SCALARS: Record<ScalarKind, Scalar> = {
 }
 
 /** `read` gives a value or a `Refusal`. A union may try several for each value, and throwing costs far more. */
-function scalar(type: Function, read: (value: unknown) => unknown, schema: object) {
+function scalar(type: Function, read: (value: unknown) => unknown, schema: JsonSchema) {
   function convert(value: unknown): unknown {
     const result = read(value)
     return result instanceof Refusal ? result.throw() : result
   }
-  return { type, read, convert, jsonSchema: (): object => ({ ...schema }), takesList: false }
+  return {
+    type,
+    read,
+    convert,
+    sentAs: [schema.type].flat(),
+    jsonSchema: (): object => ({ ...schema }),
+    takesList: false,
+  }
 }
 
 export function isScalar(shape: Shape): shape is ShapeOf<ScalarKind> {
