@@ -1,6 +1,6 @@
 import { IngressError } from '@ingress/di'
 import { siteOf, type Class, type Site } from '@ingress/di/internal'
-import { seeClass } from './annotations.ts'
+import { isDecoratorContext, seeClass } from './annotations.ts'
 
 /** A class decorator that registers its class. It works with or without parentheses, and as a plain call. */
 export interface Collector<Options extends unknown[] = []> {
@@ -12,7 +12,8 @@ export function collector<Options extends unknown[] = []>(
   register: (type: Class, site: Site, ...options: Options) => void,
 ): Collector<Options> {
   return function collect(...args: unknown[]): unknown {
-    const site = siteOf(collect)
+    // A standard decorator is called by one helper, and a legacy one through up to three.
+    const site = siteOf(collect, isDecoratorContext(args[1]) ? 2 : 4)
     const apply = (type: Class, context: unknown, ...options: unknown[]): Class => {
       seeClass(type, context)
       register(type, site, ...(options as Options))

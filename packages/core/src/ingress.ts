@@ -1,5 +1,6 @@
 import { Container, IngressError, StartError, type Problem } from '@ingress/di'
-import { lend, siteOf, type Class, type Site } from '@ingress/di/internal'
+import { lend, siteOf, type Site } from '@ingress/di/internal'
+import { AddonList, type AddonOf, type EntryOf } from './addon-list.ts'
 import { annotator } from './annotations.ts'
 import { checkOptions, expecting, type OptionRule } from './check-options.ts'
 import { checkWiring } from './check-wiring.ts'
@@ -7,7 +8,7 @@ import { collector, type Collector } from './collector.ts'
 import { awaitsNext, chain, promising } from './compose.ts'
 import { CONTRIBUTIONS, type Contributions } from './contributions.ts'
 import { ControllerPrefix } from './describe-methods.ts'
-import { LifeCycle, slowStop } from './life-cycle.ts'
+import { LifeCycle } from './life-cycle.ts'
 import { logError, silentLogger, stderrLogger, type Logger, type LoggerOption } from './logger.ts'
 import { noteRegistration } from './lost-annotations.ts'
 import type { AppPlan } from './plan.ts'
@@ -18,33 +19,9 @@ import { toAddon } from './to-addon.ts'
 export type Plan = AppPlan<Ingress>
 
 /** A part of an app with a life cycle: any of a start, a stop, a middleware and things that it brings. */
-export interface Addon<C> extends Contributions {
-  /** Runs while the wiring is checked, before anything is built. It may run more than once. */
-  onPlan?(plan: Plan): void
-  /** Runs once the singletons are built, after the start of each addon before it. */
-  start?(app: Ingress<C>): unknown
-  /** Runs at the close, in reverse order, before the singletons are disposed. */
-  stop?(app: Ingress<C>): unknown
-  middleware?: Middleware<C>
-  /** Puts it before the addons that were added earlier, and so before their guards. */
-  runsFirst?: boolean
-}
+export interface Addon<C> extends AddonOf<C, Ingress<C>> {}
 
-/** One call of `use`, or of a collector decorator. */
-export interface Entry<C> {
-  addon: Addon<C>
-  /** Where it is mounted: empty, or a path with a slash in front and none behind. */
-  prefix: string
-  /** What was given to `@app.Controller`, which holds here whatever another app says of the class. */
-  controllerPrefix?: string
-  site?: Site
-  /** The app, when the entry is a mounted one. */
-  app?: Ingress<C>
-  /** The class whose one instance is the addon, for `@app.UseSingleton`. */
-  singleton?: Class
-  /** Runs after every other entry, whenever they were added. */
-  last?: boolean
-}
+export type Entry<C> = EntryOf<C, Ingress<C>>
 
 /** What an app starts out with, and where it logs (`false` for nowhere). */
 export interface IngressOptions extends Contributions {
@@ -108,23 +85,21 @@ export class Ingress<C = any> {
     this.add({ addon: { singletons: [type] }, singleton: type, prefix: '', site })
   })
 
+  readonly #list = new AddonList<C, Ingress<C>>(this.container)
   /** @internal */
-  readonly entries: Entry<C>[] = []
+  readonly entries: Entry<C>[] = this.#list.entries
   /** @internal The app that this one is mounted in. */
   host: Ingress<C> | undefined
   /** @internal */
   readonly life = new LifeCycle((err) => logError(() => this.logger, { err }, 'A stop failed after a failed start'))
   /** What was given to `use` twice is one addon, with one start. */
   readonly #used = new Map<unknown, Addon<C>>()
-  readonly #registered = new Set<Addon<C>>()
   readonly #logger: Logger | undefined
   readonly #protocol: Protocol<C>
   readonly #strict: boolean | undefined
   /** The wiring may be checked many times, and each warning is logged once. */
   readonly #logged = new Set<string>()
   #warnings: Problem[] = []
-  /** The order of the entries, once the start has fixed it. */
-  #order: readonly Entry<C>[] | undefined
   #run: ReturnType<typeof promising<C>> | undefined
 
   constructor(options?: IngressOptions)
@@ -216,7 +191,7 @@ export class Ingress<C = any> {
 
   /** @internal The entries in the order in which a request meets them. */
   get ordered(): readonly Entry<C>[] {
-    return this.#order ?? this.entries.toSorted((a, b) => rankOf(a) - rankOf(b))
+    return this.#list.ordered
   }
 
   /** @internal */
@@ -224,15 +199,7 @@ export class Ingress<C = any> {
     if (this.root.life.begun) {
       throw new IngressError('APP_STARTED', 'The app has started, so nothing more can be added. Register it earlier.')
     }
-    const { addon, site } = entry
-    this.entries.push(entry)
-    if (this.#registered.has(addon)) return
-    this.#registered.add(addon)
-    const { registrations } = this.container.registry
-    for (const provider of addon.singletons ?? []) registrations.push({ provider, lifetime: 'singleton', site })
-    for (const provider of addon.services ?? []) registrations.push({ provider, lifetime: 'service', site })
-    for (const provider of addon.controllers ?? [])
-      registrations.push({ provider, lifetime: 'service', site, implied: true })
+    this.#list.add(entry)
   }
 
   /** @internal */
@@ -252,14 +219,6 @@ export class Ingress<C = any> {
     return this
   }
 
-  #layers(): Layer<C>[] {
-    return this.ordered.flatMap((entry) => {
-      const addon = this.#addonOf(entry)
-      const { middleware } = entry.app ?? addon
-      return middleware ? [{ ...entry, middleware: middleware.bind(addon) }] : []
-    })
-  }
-
   #plan(): void {
     const { problems, warnings } = checkWiring(this, this.#logged)
     this.#warnings = warnings
@@ -267,31 +226,9 @@ export class Ingress<C = any> {
   }
 
   async #startAddons(): Promise<void> {
-    const { life } = this.root
-    const started = new Set<Addon<C>>()
-    const order = this.ordered
-    for (const entry of order) {
-      const addon = this.#addonOf(entry)
-      if (entry.app) await entry.app.#startAddons()
-      if (started.has(addon) || !(addon.start || addon.stop)) continue
-      started.add(addon)
-      if (addon.start) await life.runHook(() => addon.start!(this))
-      if (!addon.stop) continue
-      const onSlow = (): void => this.logger.warn(slowStop(addon, entry.site))
-      life.onStop(() => life.runStop(() => addon.stop!(this), onSlow))
-    }
-    this.#order = order
-    this.#run = promising(await this.#protocol.link(this, this.#layers()))
+    await this.#list.start(this, this.root.life, (app) => app.#startAddons())
+    this.#run = promising(await this.#protocol.link(this, this.#list.layers))
   }
-
-  #addonOf({ singleton, addon }: Entry<C>): Addon<C> {
-    return singleton ? (this.container.get(singleton) as Addon<C>) : addon
-  }
-}
-
-function rankOf<C>({ addon, last }: Entry<C>): number {
-  if (addon.runsFirst) return 0
-  return last ? 2 : 1
 }
 
 function mounted(): IngressError {

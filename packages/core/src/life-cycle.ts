@@ -1,10 +1,7 @@
 import type { AsyncLocalStorage } from 'node:async_hooks'
 import { IngressError } from '@ingress/di'
-import { nameOf, type Site } from '@ingress/di/internal'
 
 type Undo = () => unknown
-
-const SLOW_STOP = 15_000
 
 /** Runs a start once and a stop once, and never both at the same time. */
 export class LifeCycle {
@@ -47,12 +44,6 @@ export class LifeCycle {
       this.#hook = undefined
       disable(storage)
     }
-  }
-
-  /** A stop may have good reason to take long, so it is named and still waited for. */
-  runStop(stop: Undo, onSlow: () => void): Promise<void> {
-    const timer = setTimeout(onSlow, SLOW_STOP)
-    return this.runHook(stop).finally(() => clearTimeout(timer))
   }
 
   /** Notes something to undo at the stop. The last noted is undone first. */
@@ -99,12 +90,6 @@ export class LifeCycle {
     if (errors.length === 1) throw errors[0]
     if (errors.length > 1) throw new AggregateError(errors, `${errors.length} stops failed: ${errors.join('; ')}`)
   }
-}
-
-export function slowStop(addon: object, site: Site | undefined): string {
-  const name = addon.constructor === Object ? 'an addon' : nameOf(addon.constructor)
-  const where = site?.() ? `, added at ${site()},` : ''
-  return `The stop of ${name}${where} has not finished in ${SLOW_STOP} ms. close() waits for it.`
 }
 
 /** Before Node 24, a storage that is left enabled slows every promise. workerd has no such cost, and throws. */

@@ -23,14 +23,17 @@ export function tokenOf(provider: Provider): unknown {
 /** Turns registrations into the nodes of a graph, and adds to `problems` what cannot be one. */
 export function bindAll(registrations: Registration[], overrides: Registration[], problems: Problem[]): Binding[] {
   const replacements = groupByToken(overrides)
-  return [...groupByToken(registrations)].flatMap(([token, all]) => {
+  const bindings: Binding[] = []
+  for (const [token, all] of groupByToken(registrations)) {
     // An addon marks with `givesWay` a provider of a token that the app may well provide itself.
     const explicit =
       all.length > 1 ? all.filter(({ implied, provider }) => !implied && !Object(provider).givesWay) : all
     const group = explicit.length > 0 ? explicit : all
     const { lifetime } = group.find((entry) => entry.lifetime === 'service') ?? group[0]
-    return bindGroup(token, replacements.get(token)?.map((entry) => ({ ...entry, lifetime })) ?? group, problems)
-  })
+    const replacement = replacements.get(token)?.map((entry) => ({ ...entry, lifetime }))
+    for (const binding of bindGroup(token, replacement ?? group, problems)) bindings.push(binding)
+  }
+  return bindings
 }
 
 /** What has no token is a group of its own, under its registration. */

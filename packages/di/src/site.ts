@@ -5,11 +5,11 @@ const DECORATOR_HELPER =
   /^\s*at \S*(decorate|__esDecorate|__decorateClass|__decorateElement|DecorateConstructor|DecorateProperty)\b|reflect-metadata/
 const LOCATION = /(?:\(|at (?:async )?(?!.* \())(.+):(\d+):\d+\)?$/
 
-/** Remembers the line that called `callee`. */
-export function siteOf(callee: Function): Site {
+/** Remembers the line that called `callee`. Each frame costs time, and those of a compiler's decorator helpers count. */
+export function siteOf(callee: Function, frameCount = 4): Site {
   const holder: { stack?: string } = {}
   const limit = Error.stackTraceLimit
-  Error.stackTraceLimit = 4
+  Error.stackTraceLimit = frameCount
   Error.captureStackTrace?.(holder, callee)
   Error.stackTraceLimit = limit
 
