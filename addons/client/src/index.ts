@@ -1,1 +1,1 @@
-export {}
+export { clientSource } from './client-source.ts'

@@ -54,7 +54,7 @@ export function splitByWay(exact: Schema): Map<Way, Schema> {
 }
 
 /** How a class that is known only by its name is sent. */
-export function wayOfClass({ title, 'x-events': events }: Schema): Way {
+function wayOfClass({ title, 'x-events': events }: Schema): Way {
   if (events) return 'events'
   if (title.startsWith('Reply redirect ')) return title.replace('Reply ', '')
   return WAYS_OF_CLASSES.find(([names]) => names.test(title))?.[1] ?? 'json'

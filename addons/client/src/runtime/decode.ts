@@ -1,3 +1,5 @@
+// Clients hold this text, so any change to it makes `ingress client --check` call them stale.
+// oxlint-disable no-nested-ternary
 import { opened } from './encode.ts'
 import type { Plan, Problem, Route } from './types.ts'
 

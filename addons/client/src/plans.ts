@@ -1,16 +1,17 @@
+import type { ApiDescription } from 'ingress/openapi'
 import type { Plan } from './runtime/types.ts'
-import { optionsIn, type Components, type Schema } from '../components.ts'
+import type { Schema } from './schema.ts'
 
 const CHANGED_BY_JSON = ['date', 'bigint', 'set', 'map']
 
 /** Writes JSON Schemas as the plans by which a client turns JSON back into the declared types. */
 export class PlanWriter {
   readonly named: Plan[] = []
-  readonly #components: Components
+  readonly #api: ApiDescription
   readonly #numbers = new Map<string, number>()
 
-  constructor(components: Components) {
-    this.#components = components
+  constructor(api: ApiDescription) {
+    this.#api = api
   }
 
   /** Whether a schema, or any part of it, passes a test. */
@@ -18,7 +19,7 @@ export class PlanWriter {
     if (typeof schema !== 'object' || schema === null || seen.has(schema)) return false
     seen.add(schema)
     const { $ref } = schema as Schema
-    const target = typeof $ref === 'string' && this.#components.resolve(schema)
+    const target = typeof $ref === 'string' && this.#api.resolve(schema)
     return test(schema) || [target, ...Object.values(schema)].some((part) => this.some(part, test, seen))
   }
 
@@ -30,7 +31,7 @@ export class PlanWriter {
   write(schema: Schema | boolean | undefined): Plan {
     if (typeof schema !== 'object') return 'any'
     if (schema.$ref) return this.#number(schema)
-    const options = optionsIn(schema)
+    const options = this.#api.optionsIn(schema)
     // Text that could be either is left as text.
     const plainFirst = (a: Schema, b: Schema): number => Number(this.isNeeded(a)) - Number(this.isNeeded(b))
     if (options[0] !== schema) return { options: options.toSorted(plainFirst).map((one) => this.write(one)) }
@@ -54,7 +55,7 @@ export class PlanWriter {
   #number(reference: Schema): Plan {
     if (!this.#numbers.has(reference.$ref)) {
       const number = this.named.push('any') - 1
-      const target = this.#components.resolve(reference)
+      const target = this.#api.resolve(reference)
       this.#numbers.set(reference.$ref, number)
       if (!target.$ref) this.named[number] = this.write(target)
     }

@@ -1,4 +1,6 @@
-import { optionsIn, takeName, type Components, type Schema } from '../components.ts'
+import type { ApiDescription } from 'ingress/openapi'
+import { Names } from './names.ts'
+import type { Schema } from './schema.ts'
 
 const KEYWORDS =
   `abstract any as asserts async await bigint boolean break case catch class const continue debugger declare default
@@ -24,21 +26,21 @@ export function keyOf(name: string): string {
 /** Writes JSON Schemas as TypeScript types, and declares the named ones that it meets. */
 export class TypeWriter {
   readonly declarations: string[] = []
-  readonly #components: Components
+  readonly #api: ApiDescription
   readonly #names = new Map<string, string>()
-  readonly #taken: Record<string, true>
+  readonly #taken: Names
 
   /** No type gets one of the `reserved` names. */
-  constructor(components: Components, reserved: string[]) {
-    this.#components = components
-    this.#taken = Object.fromEntries([...KEYWORDS, ...reserved].map((name) => [name, true]))
+  constructor(api: ApiDescription, reserved: string[]) {
+    this.#api = api
+    this.#taken = new Names([...KEYWORDS, ...reserved])
   }
 
   write(given: Schema | boolean | undefined, indent: string): string {
     if (typeof given !== 'object') return given === false ? 'never' : 'unknown'
     if (given.$ref) return this.#named(given.$ref)
     if (given.allOf) return given.allOf.map((part: Schema) => `(${this.write(part, indent)})`).join(' & ')
-    const options = optionsIn(given)
+    const options = this.#api.optionsIn(given)
     if (options[0] !== given) return [...new Set(options.map((one) => this.write(one, indent)))].join(' | ') || 'never'
 
     const mark = given['x-type']
@@ -56,7 +58,8 @@ export class TypeWriter {
     if (given.type === 'array') return this.#list(given, indent)
     if (given.type === 'object' || given.properties) return this.#object(given, indent)
     if (given.type === 'integer') return 'number'
-    return ['string', 'number', 'boolean', 'null'].includes(given.type) ? given.type : given.not ? 'never' : 'unknown'
+    if (['string', 'number', 'boolean', 'null'].includes(given.type)) return given.type
+    return given.not ? 'never' : 'unknown'
   }
 
   #list({ items, prefixItems, minItems = 0, maxItems }: Schema, indent: string): string {
@@ -83,9 +86,9 @@ export class TypeWriter {
   #named(reference: string): string {
     if (this.#names.has(reference)) return this.#names.get(reference)!
     const component = reference.split('/').at(-1)!
-    const schema = this.#components.schemas[component]
+    const schema = this.#api.schemas[component]
     if (!schema) return 'unknown'
-    const name = takeName(this.#taken, component.replace(/\W/g, '_').replace(/^\d/, '_$&'))
+    const name = this.#taken.take(component.replace(/\W/g, '_').replace(/^\d/, '_$&'))
     this.#names.set(reference, name)
     const text = this.write(schema, '')
     const isInterface =

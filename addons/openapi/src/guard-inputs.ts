@@ -1,8 +1,8 @@
 import type { ParameterInfo, RouteInfo } from 'ingress'
-import { Components, type Schema } from '../components.ts'
-import { placeOfCredentials } from '../ignored-headers.ts'
-import { describersOf, operationOf } from '../operation.ts'
-import { templatesOf } from '../paths.ts'
+import { Components, type Schema } from './components.ts'
+import { placeOfCredentials } from './ignored-headers.ts'
+import { describersOf, operationOf } from './operation.ts'
+import { templatesOf } from './paths.ts'
 
 /**
  * What a route's annotations and guards ask of a request, beyond what its handler takes. Credentials are optional,
