@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module'
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 import ingress from './packages/compile/src/vite.ts'
-
-const report = (process.env.npm_package_name ?? 'run').replace(/\W/g, '-')
 
 // Some tests use TypeScript 6's own API, which 7 does not have.
 const older = createRequire(new URL('tools/', import.meta.url))
@@ -23,9 +22,11 @@ export default defineConfig({
     css: { include: [/\?raw$/] },
     testTimeout: 20_000,
     hookTimeout: 30_000,
-    maxWorkers: 2,
+    tags: [{ name: 'slow', description: 'Downloads, needs a server or a browser, or takes many seconds.' }],
+    // Many quick tests only wait, while the slow ones keep processes of their own busy.
+    maxWorkers: process.env.TEST_SUITE === 'quick' ? availableParallelism() + 1 : 2,
     reporters: ['default', 'json'],
-    outputFile: { json: `.reports/${report}.json` },
+    outputFile: { json: '.reports/run.json' },
     expect: { requireAssertions: true, poll: { timeout: 10_000, interval: 10 } },
   },
 })

@@ -1,6 +1,7 @@
-// Makes a clone ready to run: installs what the lockfiles list, and builds dist/ if the source is newer.
-import { build, install, installTools } from './set-up.js'
+// Makes a clone ready to run: installs what the lockfiles list, and builds dist/ if its inputs have changed.
+// Turbo restores a build over whatever dist/ holds, so what compares or packs dist/ passes --force for a clean one.
+import { install, installTools, turbo } from './set-up.js'
 
 install('.')
 installTools()
-build()
+turbo(process.argv.includes('--force') ? 'build --force' : 'build')

@@ -1,11 +1,11 @@
 // The steps that make a clone ready. Each does nothing if it has been done.
 import { execSync } from 'node:child_process'
-import { cpSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs'
+import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 
 export const ROOT = dirname(import.meta.dirname)
 
-const changedAt = (...path) => statSync(join(ROOT, ...path), { throwIfNoEntry: false })?.mtimeMs ?? 0
+const readJson = (file) => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : undefined)
 
 /** Runs a command as a shell in that folder would, without the settings of the npm that is running us. */
 export function run(command, folder = '.') {
@@ -19,15 +19,22 @@ export function install(folder) {
   if (!isInstalled(folder)) run('npm ci --include=dev --no-audit --no-fund', folder)
 }
 
+/** Looks at every package, since `npm install` in the root prunes those that are nested behind the links into tools/. */
 function isInstalled(folder) {
-  const record = join(folder, 'node_modules/.package-lock.json')
-  if (changedAt(record) < changedAt(folder, 'package-lock.json')) return false
-  // `npm install` in the root prunes the links into tools/, and the packages nested behind them.
-  const { packages } = JSON.parse(readFileSync(join(ROOT, record), 'utf8'))
-  return Object.keys(packages).every((path) => changedAt(folder, path) > 0)
+  // npm writes this last.
+  if (!existsSync(join(ROOT, folder, 'node_modules/.package-lock.json'))) return false
+  const { packages } = readJson(join(ROOT, folder, 'package-lock.json'))
+  return Object.entries(packages).every(([path, { version, optional, link }]) => {
+    const found = readJson(join(ROOT, folder, path, 'package.json'))
+    if (!found) return optional
+    return link || found.version === version
+  })
 }
 
-/** Installs tools/, and links into the root's node_modules whatever that lacks, so that every folder can import it. */
+/**
+ * Installs tools/, and links into the root's node_modules whatever that lacks, so that every folder can import it.
+ * As a workspace or a `file:` dependency it would need no links, but an install from git would fetch all of it.
+ */
 export function installTools() {
   install('tools')
   const [from, to] = [join(ROOT, 'tools/node_modules'), join(ROOT, 'node_modules')]
@@ -43,11 +50,8 @@ export function installTools() {
   for (const name of commands.filter(isAbsent)) cpSync(join(from, name), join(to, name), { verbatimSymlinks: true })
 }
 
-export function build() {
-  const builtAt = changedAt('dist/index.js')
-  const sources = ['packages', 'addons'].flatMap((group) =>
-    readdirSync(join(ROOT, group), { recursive: true }).map((file) => join(group, file)),
-  )
-  const inputs = ['package.json', 'tsdown.config.js', ...sources.filter((file) => !/\.test\.ts$|\.turbo/.test(file))]
-  if (inputs.some((file) => changedAt(file) > builtAt)) run('npm run --silent build -- --logLevel warn')
+/** Runs tasks with turbo, which skips those whose inputs have not changed. */
+export function turbo(tasks) {
+  process.env.TURBO_TELEMETRY_DISABLED = '1'
+  run(`npx --no-install turbo run ${tasks} --continue --output-logs=errors-only`)
 }

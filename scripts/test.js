@@ -1,22 +1,32 @@
-// Runs each workspace's unit tests and the suite in test/, then adds up the reports that they wrote.
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { turbo } from './turbo.js'
+// Runs one suite, `quick` or `slow`, and prints its counts. Further arguments choose files, as they do for vitest.
+import { execFileSync, spawnSync } from 'node:child_process'
+import { readFileSync, rmSync } from 'node:fs'
+import { reportOf, summarize } from './reports.js'
 
-rmSync('.reports', { recursive: true, force: true })
-const status = turbo('test test:api --concurrency=1')
+const VITEST = 'node_modules/vitest/vitest.mjs'
+const [suite, ...filters] = process.argv.slice(2)
+const isSlow = suite === 'slow'
 
-const files = existsSync('.reports') ? readdirSync('.reports') : []
-const reports = files.map((file) => JSON.parse(readFileSync(`.reports/${file}`, 'utf8')))
-const total = (count) => reports.reduce((sum, report) => sum + count(report), 0)
-const brokenFiles = ({ testResults }) =>
-  testResults.filter(
-    (file) => file.status === 'failed' && file.assertionResults.every((test) => test.status !== 'failed'),
-  ).length
+/** Vitest would import every file, only to find that many have no test of this suite. */
+function hasTests(file) {
+  const source = readFileSync(file, 'utf8')
+  const isAllSlow = /@module-tag slow\b/.test(source)
+  return isSlow ? isAllSlow || source.includes("'slow'") : !isAllSlow
+}
 
-const passed = total((report) => report.numPassedTests)
-const failed = total((report) => report.numFailedTests + brokenFiles(report))
-const skipped = total((report) => report.numPendingTests)
-const summary = `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ''}`
-if (files.length > 0) writeFileSync('.reports/summary.txt', `${summary}\n`)
-console.log(summary)
-process.exitCode = status || (passed === 0 ? 1 : 0)
+const listed = execFileSync(process.execPath, [VITEST, 'list', ...filters, '--filesOnly', '--json'])
+const files = JSON.parse(listed)
+  .map(({ file }) => file)
+  .filter(hasTests)
+if (files.length === 0) throw new Error(`No file has a ${suite} test and matches: ${filters.join(' ')}`)
+
+rmSync(reportOf(suite), { force: true })
+const options = [`--tagsFilter=${isSlow ? 'slow' : '!slow'}`, `--outputFile.json=${reportOf(suite)}`]
+const { status } = spawnSync(process.execPath, [VITEST, 'run', ...files, ...options], {
+  stdio: 'inherit',
+  env: { ...process.env, TEST_SUITE: suite },
+})
+
+const { line, isGood } = summarize([suite])
+console.log(line)
+process.exitCode = status === 0 && isGood ? 0 : 1

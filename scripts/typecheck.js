@@ -1,3 +1,8 @@
-import { turbo } from './turbo.js'
+import { turbo } from './set-up.js'
 
-process.exitCode = turbo('typecheck typecheck:examples --concurrency=2')
+try {
+  turbo('typecheck typecheck:examples --concurrency=100%')
+} catch {
+  // Turbo has printed the errors.
+  process.exitCode = 1
+}

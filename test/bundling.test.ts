@@ -47,6 +47,7 @@ describe('an ES module that esbuild has bundled', () => {
 
 it.skipIf(lacks('a bundle for the browser', 'chromium'))(
   'bundles ingress/di and ingress/convert for a browser',
+  { tags: ['slow'] },
   async () => {
     const folder = await project({})
     await writeFiles(folder, {

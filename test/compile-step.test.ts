@@ -1,3 +1,4 @@
+// @module-tag slow
 // The README's promise, from the installed package: one app, by every way to run it.
 import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'

@@ -1,3 +1,4 @@
+// @module-tag slow
 // Runs the suites that every engine must pass inside Bun and Deno, which can each run Vitest itself.
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'

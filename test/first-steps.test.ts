@@ -1,23 +1,13 @@
+// @module-tag slow
 import { existsSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { expect, it, onTestFinished } from 'vitest'
+import { expect, it } from 'vitest'
 import { followDockerfile } from './support/docker.ts'
 import { gitUrl, sh, writeFiles } from './support/install.ts'
-import { freePort, launch } from './support/programs.ts'
+import { freePort, serving } from './support/programs.ts'
 import { scratch } from './support/serve.ts'
 
 const BIN = resolve('dist/bin.js')
-
-/** Runs a command with whatever it starts, until `end()` or the end of the test. */
-function serving(command, cwd, env) {
-  const program = launch('sh', ['-c', `exec ${command}`], { cwd, env, detached: true })
-  const end = () => {
-    if (program.child.exitCode === null && program.child.signalCode === null) process.kill(-program.child.pid)
-    return program.exit
-  }
-  onTestFinished(end)
-  return Object.assign(program, { end })
-}
 
 it("runs the tutorial's steps, and gets the answers that it shows", { timeout: 600_000 }, async () => {
   const folder = await scratch()

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { once } from 'node:events'
 import { readFile } from 'node:fs/promises'
 import { expect, it, onTestFinished } from 'vitest'

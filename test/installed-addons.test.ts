@@ -1,3 +1,4 @@
+// @module-tag slow
 import { expect, it } from 'vitest'
 import { pack, sh, writeFiles } from './support/install.ts'
 import { scratch } from './support/serve.ts'

@@ -90,6 +90,16 @@ describe('the layers', () => {
   })
 })
 
+// Turbo goes by these lists to know whose types a change can break.
+it.each(workspaces)('names in the package.json of %s each workspace that it imports', (workspace) => {
+  const { name, dependencies = {} } = JSON.parse(read(join(workspace, 'package.json')))
+  const imported = sourcesOf(workspace)
+    .flatMap((file) => specifiersIn(read(file)))
+    .filter((specifier) => /^@?ingress(\/|$)/.test(specifier))
+    .map((specifier) => `@ingress/${specifier.split('/')[1] ?? 'ingress'}`)
+  expect([...new Set(imported)].filter((other) => other !== name && !(other in dependencies))).toEqual([])
+})
+
 describe('a circle of imports', () => {
   const imports = new Map(workspaces.flatMap(sourcesOf).map((file) => [file, importsOf(file)]))
 

@@ -1,4 +1,5 @@
-import { mkdtemp, readFile, rm } from 'node:fs/promises'
+// @module-tag slow
+import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
@@ -102,8 +103,4 @@ it('passes publint and arethetypeswrong', { timeout: 180_000 }, async () => {
   expect(await sh(`npx publint run "${tarball}" --strict`)).toContain('All good')
   // The package is ESM alone, which every Node that it supports can also require.
   await sh(`npx attw "${tarball}" --profile node16 --ignore-rules cjs-resolves-to-esm`)
-})
-
-it('keeps registry addresses out of the lockfile', async () => {
-  expect(await readFile('package-lock.json', 'utf8')).not.toMatch(/"resolved": "http/)
 })

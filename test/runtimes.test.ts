@@ -68,7 +68,7 @@ const RUNTIMES = {
   workerd: () => ['export default { fetch: app.fetch }', ['serve', 'config.capnp']],
 }
 
-describe.each(Object.keys(RUNTIMES))('an app that `ingress build` made, on %s', (runtime) => {
+describe.each(Object.keys(RUNTIMES))('an app that `ingress build` made, on %s', { tags: ['slow'] }, (runtime) => {
   let [url, program, remove] = []
   const get = (path, init?) => fetch(url + path, init)
   const post = (path, body) => get(path, { method: 'POST', body, headers: { 'content-type': 'application/json' } })
@@ -171,19 +171,23 @@ describe.each(Object.keys(RUNTIMES))('an app that `ingress build` made, on %s', 
   })
 })
 
-it('starts one server on Bun for a default export that also listens', { timeout: 180_000 }, async () => {
-  const folder = await project({
-    'main.js': `import ingress from 'ingress'
+it(
+  'starts one server on Bun for a default export that also listens',
+  { tags: ['slow'], timeout: 180_000 },
+  async () => {
+    const folder = await project({
+      'main.js': `import ingress from 'ingress'
       const app = await ingress().listen(0, '127.0.0.1')
       console.log((await fetch(app.url)).status)
       setTimeout(() => app.close(), 200)
       export default app`,
-  })
-  const program = launch(await binaryOf('bun'), ['main.js'], { cwd: folder })
-  onTestFinished(() => program.stop('SIGKILL'))
-  // A second server would keep the process alive.
-  expect([(await program.exit)[0], program.output]).toEqual([0, expect.stringMatching(/^\S*404\S*\n$/)])
-})
+    })
+    const program = launch(await binaryOf('bun'), ['main.js'], { cwd: folder })
+    onTestFinished(() => program.stop('SIGKILL'))
+    // A second server would keep the process alive.
+    expect([(await program.exit)[0], program.output]).toEqual([0, expect.stringMatching(/^\S*404\S*\n$/)])
+  },
+)
 
 describe('app.fetch', () => {
   it('starts the app once, and then answers in the same turn', async () => {
@@ -214,6 +218,7 @@ describe('HTTP/2', () => {
 
   it.skipIf(lacks('HTTP/2 with curl', 'curl'))(
     'answers curl, in clear and over TLS, where it takes HTTP/1.1 too',
+    { tags: ['slow'] },
     async () => {
       const clear = await serve(ingress({ endpoints, server: createServer() }))
       const secure = await serve(

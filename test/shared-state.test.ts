@@ -75,7 +75,7 @@ for (const [where, store] of [
   ['in one process', () => undefined],
   ['on Redis', onRedis],
 ]) {
-  describe.skipIf(store === onRedis && noRedis)(where, () => {
+  describe.skipIf(store === onRedis && noRedis)(where, { tags: store === onRedis ? ['slow'] : [] }, () => {
     it('delivers text, JSON and bytes in order, to the members of a channel only', async () => {
       const { join, channels } = await start(store())
       const [a, b, outsider] = [await join('x'), await join('x'), await join('y')]
@@ -173,7 +173,7 @@ for (const [where, store] of [
   })
 }
 
-describe.skipIf(noRedis)('Redis', () => {
+describe.skipIf(noRedis)('Redis', { tags: ['slow'] }, () => {
   it('offers its client, and opens a session stored in format 1, under an older secret too', async () => {
     const { app, visit } = await start(onRedis({ prefix: undefined }), { session: { secret: ['new', 'old'] } })
     const id = 'b'.repeat(32)

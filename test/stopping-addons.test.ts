@@ -127,6 +127,7 @@ it('lets the process end though a readiness check hangs', async () => {
 
 it.skipIf(lacks('stopping on NATS and Redis', 'nats-server', 'redis-server'))(
   'lets the process end though NATS and Redis have frozen, with much left to send',
+  { tags: ['slow'] },
   async () => {
     const [nats, redis] = [await startNats(), await startRedis()]
     const program =

@@ -105,7 +105,11 @@ const CODED = {
   'compress, gzip': gzipSync('unknown'),
 }
 
-describe.each(Object.entries(SERVERS))('on %s', (name, [runtime, lineFor]) => {
+for (const [name, [runtime, lineFor]] of Object.entries(SERVERS)) {
+  describe(`on ${name}`, { tags: runtime === 'node' ? [] : ['slow'] }, () => testServer(name, runtime, lineFor))
+}
+
+function testServer(name, runtime, lineFor) {
   let [port, stop] = []
   const ask = (...lines) => exchange(port, lines)
   const can = (what) => !CANNOT[what].includes(name)
@@ -236,27 +240,31 @@ describe.each(Object.entries(SERVERS))('on %s', (name, [runtime, lineFor]) => {
       expect([headers['x-hop'], headers['proxy-connection'], headers['x-kept']]).toEqual([undefined, undefined, '1'])
     })
   })
-})
+}
 
 it.each([
   ['deno', (path) => `Deno.serve({ path: '${path}' }, app.fetch)`],
   ['bun', (path) => `Bun.serve({ unix: '${path}', fetch: app.fetch })`],
-])('routes on a Unix socket of %s', { timeout: 180_000 }, async (runtime, lineFor) => {
+])('routes on a Unix socket of %s', { tags: ['slow'], timeout: 180_000 }, async (runtime, lineFor) => {
   const socketPath = join(await scratch(), 'socket')
   onTestFinished(await start(runtime, lineFor(socketPath), { socketPath }))
   const ask = async (path) => String((await read({ socketPath }, path, { host: 'a' })).bytes)
   expect([await ask('/healthz'), await ask('/url')]).toEqual(['healthy', '{"href":"http://a/url","secure":false}'])
 })
 
-it('knows a request with no Host to be secure under Bun.serve with TLS', { timeout: 180_000 }, async () => {
-  const [plain, secure, { key }] = [await freePort(), await freePort(), await selfSigned()]
-  const tls = JSON.stringify({ key: String(key), cert: String(key) })
-  const lines = `Bun.serve({ fetch: app.fetch, ${at(secure)}, tls: ${tls} })\nBun.serve({ fetch: app.fetch, ${at(plain)} })`
-  onTestFinished(await start('bun', lines, { port: plain }))
-  const socket = connectTls({ host: '127.0.0.1', port: secure, rejectUnauthorized: false })
-  socket.write('GET /url HTTP/1.0\r\n\r\n')
-  expect(await text(socket)).toContain('{"href":"https://localhost/url","secure":true}')
-})
+it(
+  'knows a request with no Host to be secure under Bun.serve with TLS',
+  { tags: ['slow'], timeout: 180_000 },
+  async () => {
+    const [plain, secure, { key }] = [await freePort(), await freePort(), await selfSigned()]
+    const tls = JSON.stringify({ key: String(key), cert: String(key) })
+    const lines = `Bun.serve({ fetch: app.fetch, ${at(secure)}, tls: ${tls} })\nBun.serve({ fetch: app.fetch, ${at(plain)} })`
+    onTestFinished(await start('bun', lines, { port: plain }))
+    const socket = connectTls({ host: '127.0.0.1', port: secure, rejectUnauthorized: false })
+    socket.write('GET /url HTTP/1.0\r\n\r\n')
+    expect(await text(socket)).toContain('{"href":"https://localhost/url","secure":true}')
+  },
+)
 
 describe('a guard on a prefix', () => {
   it('is not passed with the credentials of the root, by a target that begins with a star', async () => {

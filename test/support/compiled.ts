@@ -9,8 +9,8 @@ export const LOADER = ['--import', 'ingress/register']
 export const BUILD = [resolve('dist/bin.js'), 'build']
 
 /** All that Node prints for some arguments, whether or not it fails. */
-export async function printed(cwd, args, major = 20) {
-  const child = spawn(await nodeOf(major), args, { cwd, env: { ...userEnv, NO_COLOR: '1' } })
+export async function printed(cwd, args, major?) {
+  const child = spawn(major ? await nodeOf(major) : process.execPath, args, { cwd, env: { ...userEnv, NO_COLOR: '1' } })
   const [out, errors] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')])
   return (errors + out).trim()
 }

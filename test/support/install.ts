@@ -6,7 +6,8 @@ import { promisify } from 'node:util'
 /** The environment of a user's own shell: nothing of the npm script or the test run that we are inside. */
 export const userEnv = Object.fromEntries(
   Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(package|lifecycle|config_(local_prefix|workspace))|VITEST|NODE_ENV|PORT$)/.test(name),
+    ([name]) =>
+      !/^(npm_(package|lifecycle|config_(local_prefix|workspace))|VITEST|TEST_SUITE|NODE_ENV|PORT$)/.test(name),
   ),
 )
 

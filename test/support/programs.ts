@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, readdirSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { onTestFinished } from 'vitest'
 import { userEnv } from './install.ts'
 
 export { freePort } from '../../examples/cluster/processes.ts'
@@ -15,8 +16,9 @@ const FOLDERS = [
 
 export const which = (name) => FOLDERS.map((folder) => join(folder, name)).find(existsSync)
 
-/** Whether tests that need these programs must be left out. Under CI that is a failure. */
+/** Whether tests that need these programs must be left out, as they are from the quick suite. Under CI a missing one is a failure. */
 export function lacks(what, ...names) {
+  if (process.env.TEST_SUITE === 'quick') return true
   const missing = names.filter((name) => !which(name))
   if (missing.length === 0) return false
   const message = `Left out the tests of ${what}: ${missing.join(' and ')} not found`
@@ -54,4 +56,15 @@ export function launch(command, args, { env = {}, ...options } = {}) {
     return exit
   }
   return program
+}
+
+/** Runs a command with whatever it starts, until `end()` or the end of the test. */
+export function serving(command, cwd, env) {
+  const program = launch('sh', ['-c', `exec ${command}`], { cwd, env, detached: true })
+  const end = () => {
+    if (program.child.exitCode === null && program.child.signalCode === null) process.kill(-program.child.pid)
+    return program.exit
+  }
+  onTestFinished(end)
+  return Object.assign(program, { end })
 }

@@ -4,6 +4,7 @@ import { sh, writeFiles } from './install.ts'
 
 /** Installs a package from the registry once for all runs, outside the project's own dependencies, and gives its folder. */
 export async function installed(name, version) {
+  if (process.env.TEST_SUITE === 'quick') throw new Error(`A test that downloads ${name} needs { tags: ['slow'] }`)
   const folder = resolve('node_modules/.cache/runtimes', `${name.replace(/\W/g, '-')}-${version}`)
   if (!existsSync(join(folder, 'package-lock.json'))) {
     await writeFiles(folder, { 'package.json': { private: true } })

@@ -60,7 +60,7 @@ it.each(['HTTP/1.1', 'app.fetch'])(
 
 it.skipIf(lacks('the debug panel', 'chromium'))(
   'shows a request that holds HTML as text, live',
-  { timeout: 60_000 },
+  { tags: ['slow'], timeout: 60_000 },
   async () => {
     const { app, request } = await serve(
       ingress({ ...OPTIONS, logger: recorder().logger }).use(debugPanel({ token: 't' })),

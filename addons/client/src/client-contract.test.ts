@@ -102,11 +102,15 @@ describe('a generated client', () => {
       'Node',
       { lib: ['es2022'], types: ['node'], typeRoots: [resolve('node_modules/@types')], skipLibCheck: true },
     ],
-  ])("passes TypeScript %s's strictest options for %s", { timeout: 120_000 }, async (version, _place, options) => {
-    const compiler = version === '7' ? 'node_modules/typescript' : await installed('typescript', version)
-    await writeFiles(folder, { 'web.json': { compilerOptions: { ...STRICTEST, ...options }, files: ['calls.ts'] } })
-    expect(await sh(`node "${resolve(compiler, 'bin/tsc')}" -p web.json`, folder)).toBe('')
-  })
+  ])(
+    "passes TypeScript %s's strictest options for %s",
+    { tags: ['slow'], timeout: 120_000 },
+    async (version, _place, options) => {
+      const compiler = version === '7' ? 'node_modules/typescript' : await installed('typescript', version)
+      await writeFiles(folder, { 'web.json': { compilerOptions: { ...STRICTEST, ...options }, files: ['calls.ts'] } })
+      expect(await sh(`node "${resolve(compiler, 'bin/tsc')}" -p web.json`, folder)).toBe('')
+    },
+  )
 
   it('comes from an app in which one kind of reply is assigned to another', { timeout: 120_000 }, async () => {
     const node = { types: ['node'], typeRoots: [resolve('node_modules/@types')], skipLibCheck: true }

@@ -47,7 +47,7 @@ describe('a .env file', { timeout: 60_000 }, () => {
   })
 })
 
-describe('on Bun, which reads .env files itself', { timeout: 120_000 }, () => {
+describe('on Bun, which reads .env files itself', { tags: ['slow'], timeout: 120_000 }, () => {
   const onBun = async (files, flag = '', env = {}) =>
     settings(files, `"${await binaryOf('bun')}" ${flag} main.mjs`, env)
 

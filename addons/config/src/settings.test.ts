@@ -92,13 +92,13 @@ describe('settings', { timeout: 60_000 }, () => {
     })
   })
 
-  it('are checked by `ingress check` only with --env', async () => {
+  it('are checked by `ingress check` only with --env', { tags: ['slow'] }, async () => {
     const folder = await project(FILES, ['zod'])
     expect(await sh(`node "${BIN}" check app.ts`, folder)).toContain('No problems')
     await expect(sh(`node "${BIN}" check app.ts --env`, folder)).rejects.toThrow('SHOP_DATABASE_URL')
   })
 
-  it('restart `ingress dev`, which takes a host and a port, and adds the debug panel', async () => {
+  it('restart `ingress dev`, which takes a host and a port, and adds the debug panel', { tags: ['slow'] }, async () => {
     const [cwd, port] = [await project(FILES, ['zod']), await freePort()]
     const dev = launch(process.execPath, [BIN, 'dev', 'app.ts', '--host', '127.0.0.1', '--port', port], { cwd })
     onTestFinished(() => dev.stop())

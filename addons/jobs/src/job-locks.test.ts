@@ -1,3 +1,4 @@
+// @module-tag slow
 import { Ingress } from 'ingress'
 import { jobs, Schedule } from 'ingress/jobs'
 import { redis } from 'ingress/redis'

@@ -111,7 +111,7 @@ it('skips a tick, and says so, when its lock cannot be reached', async () => {
 
 it.skipIf(lacks('jobs on Redis', 'redis-server'))(
   'runs each tick once across three processes',
-  { timeout: 60_000 },
+  { tags: ['slow'], timeout: 60_000 },
   async () => {
     const { url, client } = await startRedis()
     const cwd = await project({

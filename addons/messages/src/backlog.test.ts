@@ -55,6 +55,7 @@ it('counts the events that wait for a retry', async () => {
 
 it.skipIf(lacks('events on NATS', 'nats-server'))(
   'keeps nothing of the publishes that timed out in an outage',
+  { tags: ['slow'] },
   async () => {
     const server = await startNats()
     const app = await new Ingress({ logger: false })

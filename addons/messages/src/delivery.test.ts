@@ -114,7 +114,7 @@ describe('in one process', () => {
   })
 })
 
-describe.skipIf(lacks('delivery on NATS', 'nats-server'))('on NATS', () => {
+describe.skipIf(lacks('delivery on NATS', 'nats-server'))('on NATS', { tags: ['slow'] }, () => {
   it('hands a dead letter that is not JSON to its handlers as text', async () => {
     const { url } = await startNats()
     const dead = []

@@ -71,7 +71,7 @@ async function start(url, options = {}) {
 }
 
 for (const isReal of [false, true]) {
-  describe.skipIf(isReal && noNats)(isReal ? 'on NATS' : 'in one process', () => {
+  describe.skipIf(isReal && noNats)(isReal ? 'on NATS' : 'in one process', { tags: isReal ? ['slow'] : [] }, () => {
     const begin = async (options?) => start(isReal ? (await startNats()).url : undefined, options)
 
     it('answers a request in a scope of its own, with its payload converted', async () => {
@@ -175,7 +175,7 @@ it("serves a mounted app's handlers, with its own providers", async () => {
   expect(await app.container.get(Broker).request('inner')).toBe(true)
 })
 
-describe.skipIf(noNats)('NATS', () => {
+describe.skipIf(noNats)('NATS', { tags: ['slow'] }, () => {
   it('lets any client take part, and shares the work in a group', async () => {
     const { url } = await startNats()
     const apps = await Promise.all([start(url), start(url)])

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { Ingress } from 'ingress'
 import { Broker, Delivery, Event, Message, messages } from 'ingress/messages'
 import { nats } from 'ingress/nats'

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { once } from 'node:events'
 import express from 'express'
 import ingress, { endpoint } from 'ingress'

@@ -51,9 +51,13 @@ it('logs once that its store has failed, and once that it is back, however it fl
   expect(logs).toMatchObject([{ level: 'warn', reason: 'down' }, { level: 'info' }])
 })
 
-it.skipIf(lacks('limits on Redis', 'redis-server'))('goes on with a count that 0.1.0 stored', async () => {
-  const { url, client } = await startRedis()
-  await client.set('ingress:limit:/a GET 0 1/60000:203.0.113.7', '1', 'PX', 60_000)
-  const { from } = await start(redis(url))
-  expect([await from('203.0.113.7'), await from('203.0.113.8')]).toEqual([429, 200])
-})
+it.skipIf(lacks('limits on Redis', 'redis-server'))(
+  'goes on with a count that 0.1.0 stored',
+  { tags: ['slow'] },
+  async () => {
+    const { url, client } = await startRedis()
+    await client.set('ingress:limit:/a GET 0 1/60000:203.0.113.7', '1', 'PX', 60_000)
+    const { from } = await start(redis(url))
+    expect([await from('203.0.113.7'), await from('203.0.113.8')]).toEqual([429, 200])
+  },
+)

@@ -1,3 +1,4 @@
+// @module-tag slow
 import ingress, { endpoint } from 'ingress'
 import { RateLimit } from 'ingress/rate-limit'
 import { redis } from 'ingress/redis'

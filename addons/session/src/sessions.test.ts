@@ -115,21 +115,25 @@ describe('two sessions()', () => {
   it.skipIf(noRedis).each([
     ['names', { name: 'shop' }, { name: 'admin' }],
     ['paths', { cookie: { path: '/shop' } }, { cookie: { path: '/admin' } }],
-  ])("do not open each other's sessions on Redis, with one secret and two cookie %s", async (_what, shop, admin) => {
-    const visit = await visitor(
-      ingress()
-        .use(redis((await startRedis()).url))
-        .use('/shop', inner().use(sessions({ secret, ...shop })))
-        .use('/admin', inner().use(sessions({ secret, ...admin }))),
-    )
-    const { cookie } = await visit('/shop?set=a')
-    const passedOff = cookie.replace(/^shop/, 'admin')
-    expect([(await visit('/admin?destroy', passedOff)).text, (await visit('/admin', passedOff)).text]).toEqual([
-      'none',
-      'none',
-    ])
-    expect((await visit('/shop', cookie)).text).toBe('a')
-  })
+  ])(
+    "do not open each other's sessions on Redis, with one secret and two cookie %s",
+    { tags: ['slow'] },
+    async (_what, shop, admin) => {
+      const visit = await visitor(
+        ingress()
+          .use(redis((await startRedis()).url))
+          .use('/shop', inner().use(sessions({ secret, ...shop })))
+          .use('/admin', inner().use(sessions({ secret, ...admin }))),
+      )
+      const { cookie } = await visit('/shop?set=a')
+      const passedOff = cookie.replace(/^shop/, 'admin')
+      expect([(await visit('/admin?destroy', passedOff)).text, (await visit('/admin', passedOff)).text]).toEqual([
+        'none',
+        'none',
+      ])
+      expect((await visit('/shop', cookie)).text).toBe('a')
+    },
+  )
 })
 
 for (const [where, storeOf] of [
@@ -137,41 +141,45 @@ for (const [where, storeOf] of [
   ['in a store with only get, set and delete', async () => ({ singletons: ownStore().singletons })],
   ['on Redis', async () => redis((await startRedis()).url)],
 ]) {
-  describe.skipIf(where === 'on Redis' && noRedis)(`overlapping requests ${where}`, () => {
-    const start = async (wait) =>
-      visitor(
-        ingress({ endpoints: [stepsAt('/', wait)] })
-          .use(sessions({ secret }))
-          .use(await storeOf()),
-      )
+  describe.skipIf(where === 'on Redis' && noRedis)(
+    `overlapping requests ${where}`,
+    { tags: where === 'on Redis' ? ['slow'] : [] },
+    () => {
+      const start = async (wait) =>
+        visitor(
+          ingress({ endpoints: [stepsAt('/', wait)] })
+            .use(sessions({ secret }))
+            .use(await storeOf()),
+        )
 
-    it.each([
-      ['set=a', 'set=b', 'abc'],
-      ['set=a', 'delete=c', 'a'],
-    ])('keep both %s and %s', async (first, second, left) => {
-      const visit = await start(meeting(2))
-      const { cookie } = await visit('/?set=c')
-      await Promise.all([first, second].map((step) => visit(`/?wait&${step}`, cookie)))
-      expect((await visit('/', cookie)).text).toBe(left)
-    })
-
-    it.each([
-      ['renew', 'abc'],
-      ['destroy', 'b'],
-    ])('leave, after a slower %s, %s', async (step, left) => {
-      const [entered, finish] = [deferred(), deferred()]
-      const visit = await start(() => {
-        entered.resolve()
-        return finish
+      it.each([
+        ['set=a', 'set=b', 'abc'],
+        ['set=a', 'delete=c', 'a'],
+      ])('keep both %s and %s', async (first, second, left) => {
+        const visit = await start(meeting(2))
+        const { cookie } = await visit('/?set=c')
+        await Promise.all([first, second].map((step) => visit(`/?wait&${step}`, cookie)))
+        expect((await visit('/', cookie)).text).toBe(left)
       })
-      const { cookie } = await visit('/?set=c')
-      const slow = visit(`/?wait&${step}&set=b`, cookie)
-      await entered
-      await visit('/?set=a', cookie)
-      finish.resolve()
-      expect([(await visit('/', (await slow).cookie)).text, (await visit('/', cookie)).text]).toEqual([left, 'none'])
-    })
-  })
+
+      it.each([
+        ['renew', 'abc'],
+        ['destroy', 'b'],
+      ])('leave, after a slower %s, %s', async (step, left) => {
+        const [entered, finish] = [deferred(), deferred()]
+        const visit = await start(() => {
+          entered.resolve()
+          return finish
+        })
+        const { cookie } = await visit('/?set=c')
+        const slow = visit(`/?wait&${step}&set=b`, cookie)
+        await entered
+        await visit('/?set=a', cookie)
+        finish.resolve()
+        expect([(await visit('/', (await slow).cookie)).text, (await visit('/', cookie)).text]).toEqual([left, 'none'])
+      })
+    },
+  )
 }
 
 describe('a store that misbehaves', () => {
@@ -203,7 +211,7 @@ describe('a store that misbehaves', () => {
   )
 })
 
-describe.skipIf(noRedis)('on Redis', () => {
+describe.skipIf(noRedis)('on Redis', { tags: ['slow'] }, () => {
   const start = (url) =>
     visitor(
       ingress({ endpoints: [stepsAt('/')], logger: false })

@@ -85,7 +85,7 @@ describe('telemetry', { timeout: 60_000 }, () => {
     expectOneTrace(result)
   })
 
-  it.skipIf(lacks('a trace over NATS', 'nats-server'))('carries a trace over NATS', async () => {
+  it.skipIf(lacks('a trace over NATS', 'nats-server'))('carries a trace over NATS', { tags: ['slow'] }, async () => {
     expectOneTrace(await run('nats', (await startNats()).url))
   })
 })

@@ -72,7 +72,7 @@ const times = (count, bytes) => Buffer.concat(Array(count).fill(bytes))
 /** One byte of a message, in 64 KB of frames that nothing keeps. */
 const PADDED = Buffer.concat([frame(BINARY, 1), times(500, frame(PONG, 125))])
 
-describe('a client that stops reading, under a heap of 256 MB', { timeout: 120_000 }, () => {
+describe('a client that stops reading, under a heap of 256 MB', { tags: ['slow'], timeout: 120_000 }, () => {
   it.each([
     ['echoes of one byte', 'echo', times(10_000, frame(BINARY, 1))],
     ['empty echoes', 'echo', times(10_000, frame(BINARY, 0))],

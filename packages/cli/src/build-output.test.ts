@@ -57,7 +57,7 @@ describe('a build', { timeout: 120_000 }, () => {
     expect(filesIn(join(folder, 'dist'))).toEqual(['main.js', 'main.js.map', 'theirs.js', 'theirs.js.map'])
   })
 
-  it('leaves out the tests of a new project, whose types are still checked', async () => {
+  it('leaves out the tests of a new project, whose types are still checked', { tags: ['slow'] }, async () => {
     const folder = await project({})
     await mkdir(join(folder, 'node_modules/@types'))
     await symlink(resolve('node_modules/@types/node'), join(folder, 'node_modules/@types/node'))

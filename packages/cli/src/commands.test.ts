@@ -99,7 +99,7 @@ it('has --help and --version', async () => {
   expect((await run('.', '--version')).stdout.trim()).toBe(JSON.parse(readFileSync('package.json', 'utf8')).version)
 })
 
-it('goes from a tarball to a tested project that follows its edits', { timeout: 600_000 }, async () => {
+it('goes from a tarball to a tested project that follows its edits', { tags: ['slow'], timeout: 600_000 }, async () => {
   const folder = await scratch()
   await writeFiles(folder, { 'tool/package.json': {} })
   await sh(`npm install --prefer-offline "${await pack(folder)}" && npx ingress new "../My App"`, join(folder, 'tool'))
@@ -146,18 +146,20 @@ it('goes from a tarball to a tested project that follows its edits', { timeout: 
   expect(dev.output).toMatch(/stopped\n$/)
 })
 
-it.each([
-  ['bookshop', '/'],
-  ['realworld', '/api/tags'],
-])('serves the %s example through the loader', { timeout: 120_000 }, async (name, path) => {
-  const example = launch(process.execPath, ['--import', 'ingress/register', `examples/${name}/main.ts`], {
-    env: { PORT: await freePort(), DATABASE_URL: '' },
+for (const [name, path, tags] of [
+  ['bookshop', '/', []],
+  ['realworld', '/api/tags', ['slow']],
+]) {
+  it(`serves the ${name} example through the loader`, { tags, timeout: 120_000 }, async () => {
+    const example = launch(process.execPath, ['--import', 'ingress/register', `examples/${name}/main.ts`], {
+      env: { PORT: await freePort(), DATABASE_URL: '' },
+    })
+    onTestFinished(() => void example.child.kill('SIGKILL'))
+    const [url] = await example.until(/http:\/\/localhost:\d+/)
+    expect((await fetch(url + path)).status).toBe(200)
+    expect(await example.stop()).toEqual([0, null])
   })
-  onTestFinished(() => void example.child.kill('SIGKILL'))
-  const [url] = await example.until(/http:\/\/localhost:\d+/)
-  expect((await fetch(url + path)).status).toBe(200)
-  expect(await example.stop()).toEqual([0, null])
-})
+}
 
 it("overrides providers in a test client, a mounted app's too", async () => {
   const endpoints = [endpoint.get('time', { inject: { now: 'now' } }, (_input, { now }) => now)]

@@ -1,21 +1,11 @@
+// @module-tag slow
 import { resolve } from 'node:path'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { writeFiles } from '../../../test/support/install.ts'
-import { freePort, launch } from '../../../test/support/programs.ts'
+import { freePort, serving } from '../../../test/support/programs.ts'
 import { project } from '../../../test/support/project.ts'
 
 const BIN = resolve('dist/bin.js')
-
-/** Runs a command with whatever it starts, until `end()` or the end of the test. */
-function serving(command, cwd, env) {
-  const program = launch('sh', ['-c', `exec ${command}`], { cwd, env, detached: true })
-  const end = () => {
-    if (program.child.exitCode === null && program.child.signalCode === null) process.kill(-program.child.pid)
-    return program.exit
-  }
-  onTestFinished(end)
-  return Object.assign(program, { end })
-}
 
 describe('ingress dev, when nothing catches an error', { timeout: 60_000 }, () => {
   const APP = `import ingress, { endpoint } from 'ingress'

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { alike, everyWay, LOADER, mainOf, printed, resultOf, resultsIn } from '../../../test/support/compiled.ts'
 import { lastingProject } from '../../../test/support/project.ts'
