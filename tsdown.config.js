@@ -8,13 +8,6 @@ const subpaths = Object.keys(exports)
   .map((subpath) => subpath.slice(2))
 const sourceOf = (name) => [`packages/${name}/src/index.ts`, `addons/${name}/src/index.ts`].find(existsSync)
 
-const generator = 'addons/openapi/src/client'
-const isMoved = readFileSync(sourceOf('client'), 'utf8').trim() !== 'export {}'
-const clientRuntime = ['types', 'encode', 'decode', 'send']
-  .map((name) => `${generator}/runtime/${name}.ts`)
-  .filter(existsSync)
-  .map((file) => readFileSync(file, 'utf8'))
-
 /** Makes `import text from './file?raw'` give the file's text, as it does in Vite. */
 const rawImports = {
   name: 'raw-imports',
@@ -41,8 +34,6 @@ export default defineConfig({
   entry: {
     ...Object.fromEntries(subpaths.map((name) => [name, sourceOf(name)])),
     index: sourceOf('ingress'),
-    // It shares the addon's schemas, but an app that serves OpenAPI need not load it.
-    client: isMoved ? sourceOf('client') : `${generator}/client-source.ts`,
     register: 'packages/compile/src/register.ts',
     vite: 'packages/compile/src/vite.ts',
     // These are run by their paths, so they need fixed names.
@@ -51,7 +42,6 @@ export default defineConfig({
     'loader-hooks': 'packages/compile/src/loader/hooks.ts',
     compiler: 'packages/compile/src/compiler.ts',
   },
-  define: { CLIENT_RUNTIME: JSON.stringify(clientRuntime.join('')) },
   plugins: [rawImports],
   hooks: { 'build:done': copyTemplates },
   platform: 'node',
