@@ -27,7 +27,7 @@ it('runs as an onion, from an array or a list, with next optional', async () => 
 
 it('gives no promise to wait for when nothing is asynchronous', () => {
   const seen = []
-  const pass = (_context, next) => (seen.push(next()), seen.at(-1))
+  const pass = (_context, next) => seen[seen.push(next()) - 1]
   expect(chain([pass, compose(pass, pass), () => {}])({})).toBeUndefined()
   expect(seen).toEqual([expect.any(Promise), expect.any(Promise), expect.any(Promise)])
 })
@@ -37,14 +37,23 @@ const FORGETFUL = {
   chained: (_context, next) => void next().finally(() => {}),
   'async, chained': async (_context, next) => void next().then(() => {}),
   async: async (_context, next) => void next(),
-  'async, calling late': async (_context, next) => void (await turn(), next()),
-  'async, outlasting the rest': async (_context, next) => void (next(), await turn(), await turn(), await turn()),
+  'async, calling late': async (_context, next) => {
+    await turn()
+    next()
+  },
+  'async, outlasting the rest': async (_context, next) => {
+    next()
+    for (let turns = 0; turns < 3; turns++) await turn()
+  },
 }
 
 for (const [kind, forgetful] of Object.entries(FORGETFUL)) {
   it(`waits for a next() that was forgotten (${kind})`, async () => {
     const context = { done: false }
-    await compose(forgetful, async () => void (await turn(), (context.done = true)))(context)
+    await compose(forgetful, async () => {
+      await turn()
+      context.done = true
+    })(context)
     expect(context.done).toBe(true)
   })
 
@@ -73,8 +82,8 @@ it.each(Object.keys(FAILURES))('lets a middleware catch an error thrown %s', asy
 })
 
 it.each([
-  ['awaited', async (_context, next) => void (await next(), await next())],
-  ['ignored', (_context, next) => void (next(), next())],
+  ['awaited', async (_context, next) => void [await next(), await next()]],
+  ['ignored', (_context, next) => void [next(), next()]],
 ])('refuses a second next() that is %s', async (_how, twice) => {
   let runs = 0
   await expect(compose(twice, () => runs++)({})).rejects.toMatchObject({ code: 'NEXT_CALLED_TWICE' })
@@ -86,7 +95,10 @@ it('carries async context down', async () => {
   const context = { seen: undefined }
   await compose(
     (_context, next) => storage.run('mine', next),
-    async (_context, next) => (await turn(), next()),
+    async (_context, next) => {
+      await turn()
+      return next()
+    },
     () => (context.seen = storage.getStore()),
   )(context)
   expect(context.seen).toBe('mine')

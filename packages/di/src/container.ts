@@ -1,7 +1,7 @@
 import { describeGraph, type ProviderInfo } from './describe-graph.ts'
 import { IngressError, StartError } from './errors.ts'
 import { Registry } from './registry.ts'
-import { Binding, bindingOf, Scope, scopeMaker } from './scope.ts'
+import { Binding, bindingOf, Scope } from './scope.ts'
 import { Singletons } from './singletons.ts'
 import { siteOf } from './site.ts'
 import { nameOf, type Provider, type Token } from './tokens.ts'
@@ -76,16 +76,6 @@ export class Container {
   graph(): ProviderInfo[] {
     if (!this.registry.singletons.starting) this.registry.root.link()
     return describeGraph(this.registry.family.flatMap(({ bindings }) => bindings))
-  }
-
-  /** @internal A function that makes scopes, each for an owner that `provideOwner` hands out. */
-  scopeMaker(): (owner: unknown) => Scope {
-    return scopeMaker(this.registry)
-  }
-
-  /** @internal */
-  provideOwner(token: Token, absent: string): void {
-    this.registry.provideOwner(token, absent)
   }
 
   #assertRunning(): void {

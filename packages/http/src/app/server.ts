@@ -3,7 +3,7 @@ import type { ListenOptions } from 'node:net'
 import { checkOptions, Ingress, type IngressOptions, type OptionRule } from '@ingress/core'
 import { callLast, chain, expecting, type Layer, type Step, type Usable } from '@ingress/core/internal'
 import { IngressError, Scope } from '@ingress/di'
-import { nameOf, siteOf, type Site } from '@ingress/di/internal'
+import { nameOf, scopeMaker, siteOf, type Site } from '@ingress/di/internal'
 import type { BodyFormat } from '../body/formats.ts'
 import { checkBodyOptions, type BodyOptions } from '../body/options.ts'
 import type { Middleware } from '../middleware/compose.ts'
@@ -83,7 +83,7 @@ export class Server extends Ingress<Context> implements HttpApp {
     this.handler = nodeEntry(gateway)
     this.fetch = fetchEntry(gateway)
     this.container.disposeTimeout = Math.max(this.container.disposeTimeout, options.shutdown?.timeout ?? 0)
-    this.container.provideOwner(Context, "Context was asked of a scope that is not a request's.")
+    this.container.registry.provideOwner(Context, "Context was asked of a scope that is not a request's.")
   }
 
   /** The Node server that `listen` binds. A mounted app has its host's. */
@@ -198,7 +198,7 @@ async function settingsOf(app: Server): Promise<Settings> {
     trustProxy: trust ?? false,
     cookieSecret: options.findLast(({ cookies }) => cookies)?.cookies?.secret,
     origin: trust ? await behindProxies(trust) : DIRECT,
-    makeScope: app.container.scopeMaker(),
+    makeScope: scopeMaker(app.container.registry),
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Context } from '../request/context.ts'
 import { openSource } from '../request/body-sources.ts'
-import { LengthCheck } from './length-check.ts'
+import { LengthCheck } from '../transport/length-check.ts'
 
 /** How many chunks may go out before other requests get a turn. */
 const BURST = 256

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import type { HeaderValue, Output } from '../transport.ts'
-import { LengthCheck } from '../../response/length-check.ts'
+import { LengthCheck } from '../length-check.ts'
 import { IS_BUN, IS_DENO } from '../runtime.ts'
 import { isBodiless } from '../../protocol/http-error.ts'
 

@@ -1,4 +1,4 @@
-import type { Output } from '../transport/transport.ts'
+import type { Output } from './transport.ts'
 
 /** Holds a streamed body to the length that its head declares. */
 export class LengthCheck {
