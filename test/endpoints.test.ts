@@ -100,13 +100,13 @@ it('is checked at the start, with its own line', async () => {
   expect(() => endpoint.get('/', { querry: {} }, () => {})).toThrow('no option "querry"')
 })
 
-it('runs under plain node, and as TypeScript under tsx', async () => {
+it('runs under plain node, and as TypeScript under tsx', { tags: ['slow'] }, async () => {
   const expected = '{"title":"Emma","loud":true}\n'
   expect(await sh('node test/programs/endpoints.js')).toBe(expected)
   expect(await sh('npx tsx --tsconfig examples/tsconfig.json test/programs/endpoints-typed.ts')).toBe(expected)
 })
 
-it('infers its types, so that a wrong use does not compile', { timeout: 120_000 }, async () => {
+it('infers its types, so that a wrong use does not compile', { tags: ['slow'], timeout: 120_000 }, async () => {
   const flags = '--ignoreConfig --noEmit --strict --module nodenext --types node --skipLibCheck'
   expect(await sh(`npx tsc ${flags} test/programs/endpoint-types.ts test/programs/endpoints-typed.ts`)).toBe('')
 })

@@ -60,7 +60,7 @@ it.each([
   ['tsx, with the types spelled out', { 'app.ts': SPELLED_OUT }, `${bin('tsx')} app.ts`, WORKS],
   ['esbuild', { 'app.ts': program() }, ESBUILD, ERASED],
   ['esbuild, with the types spelled out', { 'app.ts': SPELLED_OUT }, ESBUILD, WORKS],
-])('runs a controller under %s', { timeout: 60_000 }, async (_tool, files, command, expected) => {
+])('runs a controller under %s', { tags: ['slow'], timeout: 60_000 }, async (_tool, files, command, expected) => {
   expect(await sh(command, await project({ ...SETUP, ...files }))).toContain(expected)
 })
 

@@ -10,7 +10,7 @@ import { serve } from '../support/serve.ts'
 
 const errorsOf = ({ body }) => body.errors.map(({ name }) => name).toSorted()
 
-it('takes and gives the rows of a Drizzle table', { timeout: 60_000 }, async () => {
+it('takes and gives the rows of a Drizzle table', { tags: ['slow'], timeout: 60_000 }, async () => {
   const role = pgEnum('role', ['reader', 'admin'])
   const users = pgTable('users', {
     id: serial().primaryKey(),

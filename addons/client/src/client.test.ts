@@ -1,3 +1,4 @@
+// @module-tag slow
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import fc from 'fast-check'
@@ -39,7 +40,7 @@ describe('a generated client', () => {
 
   it.each(['5.9.3', '7'])(
     'type-checks alone under TypeScript %s, where wrong arguments are errors',
-    { tags: ['slow'], timeout: 120_000 },
+    { timeout: 120_000 },
     async (version) => {
       const compiler = version === '7' ? 'node_modules/typescript' : await installed('typescript', version)
       await writeFiles(folder, {
@@ -84,7 +85,7 @@ describe('a generated client', () => {
     ])
   })
 
-  it('is written by --out, and found stale by --check', { tags: ['slow'], timeout: 60_000 }, async () => {
+  it('is written by --out, and found stale by --check', { timeout: 60_000 }, async () => {
     const check = () => sh(`${CLI} client app.ts --out web/api.ts --check`, folder)
     await expect(check()).rejects.toMatchObject({ code: 1, message: expect.stringContaining('missing') })
     await sh(`${CLI} client app.ts --out web/api.ts`, folder)
@@ -96,7 +97,7 @@ describe('a generated client', () => {
 
 it(
   'gets back generated values of generated types, over a socket and through app.fetch',
-  { tags: ['slow'], timeout: 300_000 },
+  { timeout: 300_000 },
   async () => {
     const declarations = []
     const types = fc.sample(typesInto(declarations), { seed, numRuns: Number(process.env.TYPES ?? 60) })
@@ -131,7 +132,7 @@ it(
   },
 )
 
-it('is kept fresh by `ingress dev --client`', { tags: ['slow'], timeout: 60_000 }, async () => {
+it('is kept fresh by `ingress dev --client`', { timeout: 60_000 }, async () => {
   const source = (name) =>
     `import ingress, { Route } from 'ingress'; class A { @Route.Get() ${name}() {} }; export default ingress(A)`
   const cwd = await project({ ...SETTINGS, 'app.ts': source('first') })
@@ -154,23 +155,19 @@ describe('the bookshop', () => {
     expect(await sh(`${CLI} client app.ts --out web/api.ts --check`, 'examples/bookshop')).toContain('up to date')
   })
 
-  it.skipIf(lacks("the bookshop's page", 'chromium'))(
-    'takes orders on its page',
-    { tags: ['slow'], timeout: 60_000 },
-    async () => {
-      const shop = launch(process.execPath, ['--import', 'ingress/register', 'examples/bookshop/main.ts'], {
-        env: { PORT: await freePort() },
-      })
-      onTestFinished(() => shop.stop('SIGKILL'))
-      const page = await (await openBrowser()).newPage({ viewport: { width: 700, height: 330 } })
-      await page.goto((await shop.until(/http:\S+\/shop/))[0])
-      const order = () => page.locator('li', { hasText: 'Frankenstein' }).getByRole('button').click()
-      await order()
-      await page.getByText('0 left', { exact: false }).waitFor()
-      expect(await page.getByRole('status').innerText()).toBe('Frankenstein is on its way to a reader.')
-      if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, 'bookshop.png') })
-      await order()
-      await page.getByText('Only 0 left of Frankenstein').waitFor()
-    },
-  )
+  it.skipIf(lacks("the bookshop's page", 'chromium'))('takes orders on its page', { timeout: 60_000 }, async () => {
+    const shop = launch(process.execPath, ['--import', 'ingress/register', 'examples/bookshop/main.ts'], {
+      env: { PORT: await freePort() },
+    })
+    onTestFinished(() => shop.stop('SIGKILL'))
+    const page = await (await openBrowser()).newPage({ viewport: { width: 700, height: 330 } })
+    await page.goto((await shop.until(/http:\S+\/shop/))[0])
+    const order = () => page.locator('li', { hasText: 'Frankenstein' }).getByRole('button').click()
+    await order()
+    await page.getByText('0 left', { exact: false }).waitFor()
+    expect(await page.getByRole('status').innerText()).toBe('Frankenstein is on its way to a reader.')
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, 'bookshop.png') })
+    await order()
+    await page.getByText('Only 0 left of Frankenstein').waitFor()
+  })
 })

@@ -58,7 +58,7 @@ describe('settings', { timeout: 60_000 }, () => {
     ['UTF-8 with a mark', Buffer.from(`\uFEFF${TEXT}`)],
     ['UTF-16', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
     ['big-endian UTF-16 with no mark', Buffer.from(TEXT, 'utf16le').swap16()],
-  ])('are read from a file in %s', async (_form, bytes) => {
+  ])('are read from a file in %s', { tags: ['slow'] }, async (_form, bytes) => {
     expect(await start({ '.env': bytes })).toMatchObject({ databaseUrl: 'é', port: 1 })
   })
 
@@ -85,7 +85,7 @@ describe('settings', { timeout: 60_000 }, () => {
     ['a line with no =', 'SHOP_PORT: 1\nSHOP_DATABASE_URL=a', '.env, line 1'],
     ['an open quote', 'A=1\nSHOP_DATABASE_URL="a', '.env, line 2'],
     ['a code page', Buffer.from('SHOP_DATABASE_URL=é', 'latin1'), 'Save it as UTF-8'],
-  ])('are refused from a file with %s', async (_what, content, words) => {
+  ])('are refused from a file with %s', { tags: ['slow'] }, async (_what, content, words) => {
     expect(await start({ '.env': content })).toEqual({
       code: 'CONFIG_INVALID',
       message: expect.stringContaining(words),

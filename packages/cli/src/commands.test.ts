@@ -56,7 +56,7 @@ describe('the commands that start nothing', () => {
     ])
   })
 
-  it('draws the graph as a tree, as Mermaid and as JSON', async () => {
+  it('draws the graph as a tree, as Mermaid and as JSON', { tags: ['slow'] }, async () => {
     expect(await show('graph')).toContain(
       'Books (service)\n├─ Shelf (service)\n│  ├─ Pool (singleton)\n│  └─ Context (service)\n└─ Pool (singleton)\n',
     )

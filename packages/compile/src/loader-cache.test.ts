@@ -33,10 +33,16 @@ describe('the cache', { timeout: 120_000 }, () => {
     expect(await run({ 'src/idle.ts': adding('year') })).toBe('folder ["title","isbn","year"]')
   })
 
-  it('is redone when a new file takes over an import, or with no tsconfig an imported one augments a type', async () => {
-    const run = await runner({})
-    expect(await run()).toBe('folder ["title"]')
-    expect(await run({ 'src/util.ts': `export const util = 'file'` })).toBe('file ["title"]')
-    expect(await run({ 'src/util.ts': `export const util = 'file'; ${adding('isbn')}` })).toBe('file ["title","isbn"]')
-  })
+  it(
+    'is redone when a new file takes over an import, or with no tsconfig an imported one augments a type',
+    { tags: ['slow'] },
+    async () => {
+      const run = await runner({})
+      expect(await run()).toBe('folder ["title"]')
+      expect(await run({ 'src/util.ts': `export const util = 'file'` })).toBe('file ["title"]')
+      expect(await run({ 'src/util.ts': `export const util = 'file'; ${adding('isbn')}` })).toBe(
+        'file ["title","isbn"]',
+      )
+    },
+  )
 })

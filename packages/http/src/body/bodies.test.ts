@@ -259,53 +259,57 @@ it.each([
   expect(await client.until(/\}$/)).toContain('{"body":[]}')
 })
 
-it('never fails or hangs, whatever the bytes and wherever they are cut', { timeout: 60_000 }, async () => {
-  const { logger, logs } = recorder()
-  const { open } = await start({ logger })
-  const part = (disposition, content) => `--b\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n`
-  const SAMPLES = [
-    ['application/json', '{"a":[1,"größe",{"b":null}]}'],
-    [FORM, 'a=1&b[]=%C3%A4&c'],
-    ['text/plain', 'größe'],
-    [
-      'multipart/form-data; boundary=b',
-      `${part('name="a"', 'ä')}${part('name="f"; filename="x"', 'y')}${part('name="g"; filename="z"', '')}--b--\r\n`,
-    ],
-  ]
-  const CODINGS = { identity: (bytes) => bytes, gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync }
-  const edits = fc.array(fc.tuple(fc.nat(), fc.nat(8), fc.uint8Array({ maxLength: 4 })), { maxLength: 2 })
-  const mangle = (bytes, changes) =>
-    changes.reduce(
-      (so, [at, cut, put]) =>
-        Buffer.concat([so.subarray(0, at % (so.length + 1)), put, so.subarray((at % (so.length + 1)) + cut)]),
-      bytes,
-    )
-
-  const property = fc.asyncProperty(
-    fc.constantFrom(...SAMPLES),
-    fc.constantFrom('', '', '', '; charset=utf-16', '; charset=shift_jis'),
-    fc.constantFrom('identity', 'identity', ...Object.keys(CODINGS)),
-    fc.tuple(edits, edits, fc.boolean()),
-    fc.integer({ min: 1, max: 60 }),
-    async ([type, sample], charset, coding, [before, after, intact], size) => {
-      const bytes = mangle(CODINGS[coding](mangle(Buffer.from(sample), before)), intact ? [] : after)
-      const client = await open()
-      client.send(
-        head('POST /echo', typed(type + charset, { 'content-encoding': coding, 'transfer-encoding': 'chunked' })),
+it(
+  'never fails or hangs, whatever the bytes and wherever they are cut',
+  { tags: ['slow'], timeout: 60_000 },
+  async () => {
+    const { logger, logs } = recorder()
+    const { open } = await start({ logger })
+    const part = (disposition, content) => `--b\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n`
+    const SAMPLES = [
+      ['application/json', '{"a":[1,"größe",{"b":null}]}'],
+      [FORM, 'a=1&b[]=%C3%A4&c'],
+      ['text/plain', 'größe'],
+      [
+        'multipart/form-data; boundary=b',
+        `${part('name="a"', 'ä')}${part('name="f"; filename="x"', 'y')}${part('name="g"; filename="z"', '')}--b--\r\n`,
+      ],
+    ]
+    const CODINGS = { identity: (bytes) => bytes, gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync }
+    const edits = fc.array(fc.tuple(fc.nat(), fc.nat(8), fc.uint8Array({ maxLength: 4 })), { maxLength: 2 })
+    const mangle = (bytes, changes) =>
+      changes.reduce(
+        (so, [at, cut, put]) =>
+          Buffer.concat([so.subarray(0, at % (so.length + 1)), put, so.subarray((at % (so.length + 1)) + cut)]),
+        bytes,
       )
-      for (let at = 0; at < bytes.length; at += size) {
-        const piece = bytes.subarray(at, at + size)
-        client.send(Buffer.concat([Buffer.from(`${piece.length.toString(16)}\r\n`), piece, Buffer.from('\r\n')]))
-        await new Promise(setImmediate)
-      }
-      client.send(chunked())
-      expect(await client.until(/\r\n\r\n/)).toMatch(/^HTTP\/1.1 (200|400|415)/)
-      client.socket.destroy()
-    },
-  )
-  await fc.assert(property, { seed: 3, numRuns: 1500 })
-  expect(logs).toEqual([])
-})
+
+    const property = fc.asyncProperty(
+      fc.constantFrom(...SAMPLES),
+      fc.constantFrom('', '', '', '; charset=utf-16', '; charset=shift_jis'),
+      fc.constantFrom('identity', 'identity', ...Object.keys(CODINGS)),
+      fc.tuple(edits, edits, fc.boolean()),
+      fc.integer({ min: 1, max: 60 }),
+      async ([type, sample], charset, coding, [before, after, intact], size) => {
+        const bytes = mangle(CODINGS[coding](mangle(Buffer.from(sample), before)), intact ? [] : after)
+        const client = await open()
+        client.send(
+          head('POST /echo', typed(type + charset, { 'content-encoding': coding, 'transfer-encoding': 'chunked' })),
+        )
+        for (let at = 0; at < bytes.length; at += size) {
+          const piece = bytes.subarray(at, at + size)
+          client.send(Buffer.concat([Buffer.from(`${piece.length.toString(16)}\r\n`), piece, Buffer.from('\r\n')]))
+          await new Promise(setImmediate)
+        }
+        client.send(chunked())
+        expect(await client.until(/\r\n\r\n/)).toMatch(/^HTTP\/1.1 (200|400|415)/)
+        client.socket.destroy()
+      },
+    )
+    await fc.assert(property, { seed: 3, numRuns: 1500 })
+    expect(logs).toEqual([])
+  },
+)
 
 const taking = (body) => serve(ingress({ endpoints: [endpoint.post('/', { body }, () => 'ok')] }))
 
