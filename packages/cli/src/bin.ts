@@ -59,7 +59,8 @@ const COMMANDS: Record<string, Command> = {
     formats: ['json', 'mermaid'],
     async run(file, flags) {
       const providers = (await inspectApp(file)).container.graph()
-      return flags.json ? json(providers) : flags.mermaid ? graphAsMermaid(providers) : graphAsTree(providers)
+      if (flags.json) return json(providers)
+      return flags.mermaid ? graphAsMermaid(providers) : graphAsTree(providers)
     },
   },
   check: { takes: 'FILE', formats: ['env'], run: check },

@@ -23,14 +23,17 @@ function logRequest({ method, url }: IncomingMessage, res: ServerResponse): void
   const began = performance.now()
   res.once('close', () => {
     const { statusCode, writableFinished } = res
-    const isCut = !writableFinished && statusCode !== 101
-    const status = isCut
-      ? paint('red', 'cut')
-      : paint(statusCode >= 500 ? 'red' : statusCode >= 400 ? 'yellow' : 'green', `${statusCode}`)
+    const isAborted = !writableFinished && statusCode !== 101
+    const status = isAborted ? paint('red', 'cut') : paintStatus(statusCode)
     console.log(
       `${method} ${encodeURI(url!).replaceAll('%25', '%')} ${status} ${paint('dim', `${(performance.now() - began).toFixed(1)} ms`)}`,
     )
   })
+}
+
+function paintStatus(status: number): string {
+  if (status >= 500) return paint('red', `${status}`)
+  return paint(status >= 400 ? 'yellow' : 'green', `${status}`)
 }
 
 /**

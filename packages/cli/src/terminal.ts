@@ -22,7 +22,9 @@ export function printError(error: unknown): void {
     )
   // Node puts the file of a bad import above the message.
   const file = name === 'SyntaxError' ? /^(?:file:\/\/)?(\/.+:\d+)\n/.exec(stack.trimStart())?.[1] : undefined
-  const place = file ? `\n    at ${file}` : !isExplained && where ? `\n${where}` : ''
+  let place = ''
+  if (file) place = `\n    at ${file}`
+  else if (where && !isExplained) place = `\n${where}`
   console.error(paint('red', message, process.stderr) + place)
 }
 

@@ -7,7 +7,10 @@ import { describeParameter, isUnchecked } from './routes.ts'
 export async function check(file: string, { env }: { env?: unknown }): Promise<string> {
   const app = await inspectApp(file, { isQuiet: true })
   const addons: { checkEnvironment?(): Promise<void> }[] = []
-  const gather = (plan: Plan): unknown => (addons.push(...plan.addons), plan.mounted.forEach(gather))
+  const gather = (plan: Plan): void => {
+    addons.push(...plan.addons)
+    plan.mounted.forEach(gather)
+  }
   const warnings = app.use({ onPlan: gather }).check()
   if (env) for (const addon of new Set(addons)) await addon.checkEnvironment?.()
   for (const { method, path, parameters } of app.routes ?? []) {

@@ -3,7 +3,9 @@ import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/pr
 import { tmpdir } from 'node:os'
 import { basename, dirname, join, resolve } from 'node:path'
 import { UsageError } from '../terminal.ts'
-import { projectFiles } from './project-files.ts'
+
+/** The build copies the templates to where this code ends up. */
+const TEMPLATE = join(import.meta.dirname, 'templates/project')
 
 /** Makes a small project in a folder that is new or empty. */
 export async function createProject(folder: string): Promise<string> {
@@ -19,12 +21,31 @@ export async function createProject(folder: string): Promise<string> {
       .replace(/[^a-z\d-]+/g, '-')
       .replace(/^-|-$/g, '') || 'app'
   const tarball = await packSelf()
-  const files = { ...projectFiles(name, `file:vendor/${tarball.name}`), [`vendor/${tarball.name}`]: tarball.bytes }
-  for (const [path, content] of Object.entries(files)) {
-    await mkdir(dirname(join(folder, path)), { recursive: true })
-    await writeFile(join(folder, path), content)
-  }
+  await copyTemplate(TEMPLATE, folder)
+  await rewrite(join(folder, 'README.md'), (text) => text.replace(/^# .*/, `# ${name}`))
+  await rewrite(join(folder, 'package.json'), (text) => {
+    const manifest = { ...JSON.parse(text), name, dependencies: { ingress: `file:vendor/${tarball.name}` } }
+    return `${JSON.stringify(manifest, null, 2)}\n`
+  })
+  await mkdir(join(folder, 'vendor'))
+  await writeFile(join(folder, 'vendor', tarball.name), tarball.bytes)
   return `Made ${folder}. Next:\n\n  cd ${/^[\w./-]+$/.test(folder) ? folder : JSON.stringify(folder)}\n  npm install\n  npm run dev`
+}
+
+/** In a template `_` stands for a name's first dot, since npm leaves a `.gitignore` out of a package. */
+async function copyTemplate(from: string, to: string): Promise<void> {
+  await mkdir(to, { recursive: true })
+  for (const entry of await readdir(from, { withFileTypes: true })) {
+    const source = join(from, entry.name)
+    const target = join(to, entry.name.replace(/^_/, '.'))
+    if (entry.isDirectory()) await copyTemplate(source, target)
+    // A plain copy would keep the mode of an installation that is read-only.
+    else await writeFile(target, await readFile(source))
+  }
+}
+
+async function rewrite(file: string, change: (text: string) => string): Promise<void> {
+  await writeFile(file, change(await readFile(file, 'utf8')))
 }
 
 /** This very copy of ingress as a tarball, since its name on the registry is another package's. */
