@@ -67,7 +67,11 @@ async function editor(release, cwd) {
     if ((await served()).title !== `edit ${round}`) throw new Error('The edit was not served')
     return performance.now() - began
   }
-  return { edit, stop: () => (child.kill(), once(child, 'exit')) }
+  const stop = () => {
+    child.kill()
+    return once(child, 'exit')
+  }
+  return { edit, stop }
 }
 
 async function report(title, measure) {

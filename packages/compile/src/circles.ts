@@ -3,6 +3,7 @@
 import { resolve } from 'node:path'
 import { SyntaxKind, type HeritageClause, type Node, type SourceFile } from 'typescript/ast'
 import { SymbolFlags, type Program } from 'typescript/sync'
+import { checkerOf } from './checker.ts'
 import { isSource } from './paths.ts'
 import type { Project } from './project.ts'
 import { findAll, hasDecorators, isClass, isDecorated, namesBoundBy, nameOf, type Name } from './syntax.ts'
@@ -77,7 +78,7 @@ function edgesOf(project: Project, program: Program, file: string): Edge[] {
 }
 
 function homeOfClass(name: Node, program: Program): string | undefined {
-  const { checker } = program.getProject()
+  const checker = checkerOf(program)
   const alias = checker.getSymbolAtLocation(name)
   const symbol = alias && checker.getAliasedSymbol(alias)
   if (!symbol || !(symbol.flags & (SymbolFlags.Class | SymbolFlags.ValueModule))) return undefined

@@ -1,44 +1,18 @@
-import { isBuiltin } from 'node:module'
-import { relative, resolve } from 'node:path'
-import { NodeFlags, SyntaxKind, type ClassLikeDeclaration, type SourceFile } from 'typescript/ast'
-import { API, type Diagnostic, type Program } from 'typescript/sync'
-import { importsToDrop } from './circles.ts'
+import { resolve } from 'node:path'
+import type { SourceFile } from 'typescript/ast'
+import { API, type APIRequestGenerator, type Program } from 'typescript/sync'
+import { compileFile, markMiddleware, type Compiled, type CompileOptions } from './compile-file.ts'
 import { configOf, type Config } from './config.ts'
-import { misreadDecorators } from './decorators.ts'
-import { mayCallNext } from './emit/awaits-next.ts'
 import { applied } from './emit/edits.ts'
-import { finish } from './emit/finish.ts'
 import { assignsExports, formatOfScript, isCommonJsUnder } from './emit/format.ts'
-import { importEdits, type ImportChanges, type Rewrite } from './emit/import-edits.ts'
-import { withMarks } from './emit/mark-middleware.ts'
+import { importEdits, type Rewrite } from './emit/import-edits.ts'
 import { mayDeclareGlobals } from './globals.ts'
-import { emitOptions } from './options.ts'
 import { isDeclaration, isInstalled, isSource, packageOf } from './paths.ts'
 import { Project, type Import } from './project.ts'
-import { describeClasses } from './signatures/describe-class.ts'
-import { Reach } from './signatures/reach.ts'
-import { tokensIn } from './signatures/tokens.ts'
-import { findAll, hasParameterDecorator, isClass, isDecorated, nameOf } from './syntax.ts'
+import { withParsed } from './syntax.ts'
 
-export interface CompileOptions {
-  /** What the code is for. A build writes the kind of module that the project asks for, and the others an ES module. */
-  use: 'loader' | 'build' | 'vite'
-  /** The file's text, where it is not what is on the disk. */
-  text?: string
-  /** Gives the specifier to write for an import of one of the project's files. */
-  rewrite?: Rewrite
-}
-
-export interface Compiled {
-  code: string
-  map: Record<string, unknown>
-  isCommonJs: boolean
-  /** Something that it mentions was not found, and may be there next time. */
-  isIncomplete: boolean
-  warnings: string[]
-}
-
-const AS_NODE_DOES = { module: 'nodenext', moduleResolution: undefined }
+/** How many files share their round trips. The syntax trees of their output are all held at once. */
+const BATCH = 256
 
 /** TypeScript's compiler, which runs in a process of its own until `close`. */
 export class Compiler {
@@ -52,73 +26,49 @@ export class Compiler {
   }
 
   /** One file as JavaScript, with signatures on its classes. Its types are not checked. */
-  compile(file: string, { use, text, rewrite }: CompileOptions): Compiled {
+  compile(file: string, options: CompileOptions): Compiled {
     const project = this.projectOf(configOf(file))
-    project.include(file, text)
-    const program = checkerProgram(project)
-    const source = program.getSourceFile(file)
-    if (!source) throw new Error(`The compiler cannot read ${file}.`)
-    const mistakes = program.getSyntacticDiagnostics(file)
-    if (mistakes.length > 0) throw new SyntaxError(mistakes.map(describeDiagnostic).join('\n'))
-
-    const classes = classesIn(source)
-    const legacy = needsLegacyDecorators(project, source, classes)
-    const reach = new Reach(project, program, file)
-    const { described, hasUnresolved } = describeClasses(classes, { project, program, reach, standard: !legacy })
-
-    const tokens = tokensIn(source, program.getProject().checker)
-
-    const isCts = file.endsWith('.cts')
-    const needsFormat = isCts && (use !== 'build' || project.options.module === 'preserve')
-    const own = needsFormat ? { ...project.options, ...AS_NODE_DOES } : project.options
-    const options = emitOptions(own, { legacy, asModule: !isCts && use !== 'build' })
-    if (use === 'build') options.rewriteRelativeImportExtensions = own.rewriteRelativeImportExtensions
-    // Spelled as `checkerProgram` spells them, equal options share its program.
-    const emitter = isStrictAboutNull(options)
-      ? project.program({ ...options, strictNullChecks: true })
-      : project.program(options)
-    const outputs = [...emitter.getJavaScriptEmit([file]).outputFiles]
-    const [code, map] = [false, true].map(
-      (isMap) => outputs.find(([name]) => name.endsWith('.map') === isMap)?.[1].text,
-    )
-    if (code === undefined || map === undefined) throw new Error(`The compiler wrote nothing for ${file}.`)
-
-    const imports = project.importsOf(file, program)
-    const changes: ImportChanges = {
-      imports,
-      rewrite,
-      isForNode: use !== 'vite',
-      dropped: legacy && described.size > 0 ? importsToDrop(project, program, file) : undefined,
-      ...(use === 'loader' && commonJsHabits(project, program, file)),
-    }
-    const asCommonJs = isCommonJsUnder(options, file)
-    const additions = { ...changes, file, source, classes, described, reach, tokens, asCommonJs }
-    const finished = finish(this.#api, code, additions)
-    return {
-      code: this.markMiddleware(`${file}.js`, finished.code, classes) ?? finished.code,
-      isCommonJs: finished.isCommonJs,
-      warnings: use === 'build' ? [] : decoratorWarnings(project, file, classes),
-      map: JSON.parse(map),
-      isIncomplete: hasUnresolved || imports.some(({ path, specifier }) => !path && /^[.#]/.test(specifier)),
-    }
+    project.include(file, options.text)
+    return this.#run(compileFile(project, file, options))
   }
 
-  /** A text with marks on the middleware that awaits `next()`, or undefined if it has none. No program is needed. */
-  markMiddleware(file: string, text: string, classes: ClassLikeDeclaration[] = []): string | undefined {
-    if (!mayCallNext(text)) return undefined
-    const decorated = classes.flatMap(({ members }) => members.filter(isDecorated).map(nameOf))
-    const retained = this.#api.createSourceFile(file, text)
-    try {
-      return withMarks(retained.sourceFile, decorated)
-    } finally {
-      retained.dispose()
+  /** Many files, in far fewer round trips than one by one. Those that fail are left out, and `compile` says why. */
+  compileAll(files: string[], options: CompileOptions): Map<string, Compiled> {
+    const jobs = files.map((file) => ({ file, project: this.projectOf(configOf(file)) }))
+    for (const { file, project } of jobs) project.include(file)
+    const compiled = new Map<string, Compiled>()
+    function* attempt({ file, project }: (typeof jobs)[number]): APIRequestGenerator<void> {
+      try {
+        compiled.set(file, yield* compileFile(project, file, options))
+      } catch {
+        // The file may never be loaded, and then its error is nobody's concern.
+      }
     }
+    for (let start = 0; start < jobs.length; start += BATCH) {
+      this.#api.batch(...jobs.slice(start, start + BATCH).map(attempt))
+    }
+    return compiled
+  }
+
+  /** The other sources of its project that a file's static imports lead to. */
+  loadedWith(file: string): string[] {
+    const config = configOf(file)
+    const project = this.projectOf(config)
+    project.include(file)
+    const isLoaded = ({ path, isErased, isExternal, isConditional }: Import): boolean =>
+      !isErased && !isExternal && !isConditional && isSource(path!) && configOf(path!) === config
+    return [...project.reachedFrom(file, project.checkerProgram(), isLoaded)].filter((other) => other !== file)
+  }
+
+  /** A text with marks on the middleware that awaits `next()`, or undefined if it has none. */
+  markMiddleware(file: string, text: string): string | undefined {
+    return this.#run(markMiddleware(this.#api, file, text))
   }
 
   /** A file's imports and its text as the compiler read it, if it is in a project that has been opened. */
   read(file: string, config: Config): { text: string; imports: Import[] } | undefined {
     const project = this.projectOf(config)
-    const program = checkerProgram(project)
+    const program = project.checkerProgram()
     const source = program.getSourceFile(file)
     return source && { text: source.text, imports: project.importsOf(file, program) }
   }
@@ -137,14 +87,14 @@ export class Compiler {
     const project = this.projectOf(configOf(file))
     if (isCommonJsUnder(project.options, file)) return 'commonjs'
     project.include(file)
-    const source = checkerProgram(project).getSourceFile(file)
+    const source = project.checkerProgram().getSourceFile(file)
     return source && assignsExports(source) && this.compile(file, { use: 'build' }).isCommonJs ? 'commonjs' : 'module'
   }
 
   /** The files of a project that any of its sources may take types from: declarations, and what declares globals. Each is given once. */
   newSharedFiles(config: Config): string[] {
     const project = this.projectOf(config)
-    const program = checkerProgram(project)
+    const program = project.checkerProgram()
     if (this.#listed.has(program)) return []
     this.#listed.add(program)
     const all = program.getSourceFileNames().map((file) => resolve(file))
@@ -160,79 +110,11 @@ export class Compiler {
   }
 
   #withScript<T>(file: string, read: (source: SourceFile) => T): T {
-    const retained = this.#api.createSourceFileFromFile(file)
-    try {
-      return read(retained.sourceFile)
-    } finally {
-      retained.dispose()
-    }
+    return this.#run(withParsed(this.#api.createSourceFileFromFile.gen(file), read))
   }
-}
 
-/** What a file that was written for CommonJS needs, in order to run as an ES module. */
-function commonJsHabits(project: Project, program: Program, file: string): Pick<ImportChanges, 'interop' | 'required'> {
-  const interop = new Set<string>()
-  const required = new Map<string, boolean>()
-  const isCommonJs = isCommonJsUnder(project.options, file)
-  for (const { specifier, node, path } of project.importsOf(file, program)) {
-    const source = path && isSource(path) ? program.getSourceFile(path) : undefined
-    const givesOneValue = source !== undefined && (path!.endsWith('.cts') || assignsExports(source))
-    if (source && node.parent.kind === SyntaxKind.ExternalModuleReference) required.set(specifier, givesOneValue)
-    const mayBeCommonJs = source
-      ? path!.endsWith('.cts')
-      : !isBuiltin(specifier) && !/^ingress($|\/)|\.json$/.test(specifier)
-    if (isCommonJs && mayBeCommonJs) interop.add(specifier)
+  #run<T>(work: APIRequestGenerator<T>): T {
+    const [result] = this.#api.batch<APIRequestGenerator[]>(work)
+    return result
   }
-  return { interop, required }
-}
-
-/** Says so where ingress, and not the tsconfig, chose legacy decorators for a file that has standard ones. */
-export function decoratorWarnings(project: Project, file: string, known?: ClassLikeDeclaration[]): string[] {
-  const asked = project.config.json.compilerOptions?.experimentalDecorators
-  if (asked) return []
-  const program = checkerProgram(project)
-  const source = program.getSourceFile(file)!
-  const classes = known ?? classesIn(source)
-  if (!needsLegacyDecorators(project, source, classes)) return []
-  const reason =
-    asked === false
-      ? 'A parameter decorator or an import of class-validator makes this file legacy, whatever "experimentalDecorators" says. Move one kind to another file.'
-      : 'Set "experimentalDecorators": false in tsconfig.json.'
-  return misreadDecorators(classes, project.importsOf(file, program), program.getProject().checker, reason)
-}
-
-/** Signatures need `null` and `undefined` kept apart, whatever the project says. */
-export function checkerProgram(project: Project): Program {
-  const options = emitOptions(project.options, { legacy: project.options.experimentalDecorators, asModule: true })
-  return project.program({ ...options, strictNullChecks: true })
-}
-
-export function classesIn(source: SourceFile): ClassLikeDeclaration[] {
-  return /\bclass\b/.test(source.text)
-    ? findAll(source, (node) => isClass(node) && !(node.flags & NodeFlags.Ambient))
-    : []
-}
-
-/** Standard decorators cannot stand on a parameter, and class-validator's are legacy ones only. */
-export function needsLegacyDecorators(project: Project, source: SourceFile, classes: ClassLikeDeclaration[]): boolean {
-  return (
-    project.options.experimentalDecorators ||
-    classes.some(({ members }) => members.some(hasParameterDecorator)) ||
-    specifiersIn(source).some((specifier) => /^class-(validator|transformer)$/.test(specifier))
-  )
-}
-
-export function describeDiagnostic({ fileName, startPosition: at, text, code, messageChain = [] }: Diagnostic): string {
-  const place = fileName ? `${relative('.', fileName)}${at ? `:${at.line + 1}:${at.character + 1}` : ''}: ` : ''
-  const reasons = (chain: readonly Diagnostic[], indent: string): string[] =>
-    chain.flatMap((link) => [indent + link.text, ...reasons(link.messageChain ?? [], `${indent}  `)])
-  return [`${place}${text} (TS${code})`, ...reasons(messageChain, '  ')].join('\n')
-}
-
-function specifiersIn(source: SourceFile): string[] {
-  return source.imports.map((node) => (node as { text?: string }).text ?? '')
-}
-
-function isStrictAboutNull({ strictNullChecks, strict }: Record<string, unknown>): boolean {
-  return Boolean(strictNullChecks ?? strict ?? true)
 }

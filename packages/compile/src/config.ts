@@ -15,6 +15,8 @@ export interface Config {
 
 const byPath = new Map<string, Config>()
 const nearest = new Map<string, TsConfigResult | null>()
+/** The project of each folder that has no tsconfig above it. */
+const bare = new Map<string, Config>()
 const reads = new Map<string, any>()
 
 /** The project of a file: that of the nearest tsconfig.json, or of one that it refers to if only that includes the file. */
@@ -25,10 +27,7 @@ export function configOf(file: string): Config {
     nearest.set(folder, path ? read(path) : null)
   }
   const found = nearest.get(folder)
-  if (!found)
-    return remembered(
-      isInstalled(file) ? packageOf(file).folder : (folderWith('package.json', folder) ?? process.cwd()),
-    )
+  if (!found) return withoutTsconfig(file)
   const owner = (found.config.references && ownerOf(file, found, new Set())) ?? found
   return remembered(owner.path, owner)
 }
@@ -40,7 +39,16 @@ export function referencesOf({ path, json }: Config): Config[] {
 
 /** Makes later calls read the files again. */
 export function forgetConfigs(): void {
-  for (const known of [byPath, nearest, reads]) known.clear()
+  for (const known of [byPath, nearest, bare, reads]) known.clear()
+}
+
+function withoutTsconfig(file: string): Config {
+  const folder = dirname(file)
+  if (!bare.has(folder)) {
+    const root = isInstalled(file) ? packageOf(file).folder : folderWith('package.json', folder)
+    bare.set(folder, remembered(root ?? process.cwd()))
+  }
+  return bare.get(folder)!
 }
 
 function remembered(key: string, found?: TsConfigResult): Config {

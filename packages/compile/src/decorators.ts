@@ -77,7 +77,7 @@ function aliasChainOf(first: Symbol | undefined, checker: Checker): Symbol[] {
   return [...chain]
 }
 
-function calleeOf(node: Node): Node {
+export function calleeOf(node: Node): Node {
   const isWrapped = node.kind === SyntaxKind.CallExpression || node.kind === SyntaxKind.ParenthesizedExpression
   return isWrapped ? calleeOf((node as Decorator).expression) : node
 }

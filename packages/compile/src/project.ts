@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { SyntaxKind, type ImportDeclaration, type Node, type SourceFile, type StringLiteral } from 'typescript/ast'
-import type { API, Program } from 'typescript/sync'
+import { SyntaxKind, type ImportDeclaration, type Node, type StringLiteral } from 'typescript/ast'
+import { all, type API, type APIRequestGenerator, type Program } from 'typescript/sync'
 import type { Config } from './config.ts'
 import { globalsOf } from './globals.ts'
-import { ownOptions, type Options } from './options.ts'
+import { emitOptions, ownOptions, type Options } from './options.ts'
 import { conditionalTargetOf } from './package-maps.ts'
 import { isDeclaration, isInstalled, isSource } from './paths.ts'
 
@@ -39,6 +39,7 @@ export class Project {
   readonly #overlay = new Map<string, string>()
   readonly #programs = new Map<string, Program>()
   readonly #imports = new Map<string, Import[]>()
+  #checkerProgram: Program | undefined
 
   constructor(
     readonly api: API,
@@ -88,29 +89,41 @@ export class Project {
     return this.#programs.get(key)!
   }
 
+  /** The program that types are read from. Signatures need `null` and `undefined` kept apart, whatever the project says. */
+  checkerProgram(): Program {
+    this.#checkerProgram ??= this.program({
+      ...emitOptions(this.options, { legacy: this.options.experimentalDecorators, asModule: true }),
+      strictNullChecks: true,
+    })
+    return this.#checkerProgram
+  }
+
   importsOf(file: string, program: Program): Import[] {
-    if (!this.#imports.has(file)) {
-      const source = isDeclaration(file) ? undefined : program.getSourceFile(file)
-      this.#imports.set(file, source ? this.#resolveImports(source, program) : [])
-    }
+    this.#readImports([file], program)
     return this.#imports.get(file)!
   }
 
   /** The source files that a file's imports lead to, however indirectly. It is among them only if it is in a circle. */
   reachedFrom(file: string, program: Program, follows: (link: Import) => boolean = () => true): Set<string> {
     const reached = new Set<string>()
-    const visit = (from: string): void => {
-      for (const link of this.importsOf(from, program)) {
-        if (link.path && !isDeclaration(link.path) && follows(link)) reached.add(link.path)
+    // The files of one level are read together.
+    let level = [file]
+    while (level.length > 0) {
+      this.#readImports(level, program)
+      const links = level.flatMap((from) => this.#imports.get(from)!)
+      level = []
+      for (const link of links) {
+        if (!link.path || reached.has(link.path) || isDeclaration(link.path) || !follows(link)) continue
+        reached.add(link.path)
+        level.push(link.path)
       }
     }
-    visit(file)
-    for (const other of reached) visit(other)
     return reached
   }
 
   #forgetPrograms(): void {
     this.#programs.clear()
+    this.#checkerProgram = undefined
     this.#imports.clear()
   }
 
@@ -118,10 +131,21 @@ export class Project {
     return this.api.parseJsonConfigFileContent(json, { configDirectory: this.config.folder })
   }
 
-  #resolveImports(source: SourceFile, program: Program): Import[] {
+  #readImports(files: string[], program: Program): void {
+    const unread = files.filter((file) => !this.#imports.has(file))
+    if (unread.length === 0) return
+    const found = this.api.batch(...unread.map((file) => this.#resolveImports(file, program)))
+    for (const [index, file] of unread.entries()) this.#imports.set(file, found[index])
+  }
+
+  *#resolveImports(file: string, program: Program): APIRequestGenerator<Import[]> {
+    if (isDeclaration(file)) return []
+    // The program keeps the second answer, which `include` will want.
+    const [source] = yield* all(program.getSourceFile.gen(file), program.getSourceFileMetadata.gen(file))
+    if (!source) return []
     // The compiler adds imports of its own, such as that of the JSX runtime, which stand nowhere in the file.
     const nodes = source.imports.filter(({ pos }) => pos >= 0) as StringLiteral[]
-    const resolved = this.api.batch(...nodes.map((node) => program.getResolvedModuleFromModuleSpecifier.gen(node)))
+    const resolved = yield* all(...nodes.map((node) => program.getResolvedModuleFromModuleSpecifier.gen(node)))
     return nodes.map((node, index) => {
       const { resolvedFileName: found, isExternalLibraryImport: isExternal = false } = resolved[index] ?? {}
       const mayRedirect = found && isDeclaration(found) && !isInstalled(found) && this.config.json.references
@@ -159,6 +183,7 @@ export function sourcesIn(folder: string): string[] {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     if (/^\.|^node_modules$|\.(test|spec)\.\w+$/.test(entry.name)) return []
     const path = join(folder, entry.name)
-    return entry.isDirectory() ? sourcesIn(path) : isSource(path) ? [path] : []
+    if (entry.isDirectory()) return sourcesIn(path)
+    return isSource(path) ? [path] : []
   })
 }

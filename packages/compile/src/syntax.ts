@@ -1,10 +1,13 @@
 import {
+  NodeFlags,
   SyntaxKind,
   type ClassLikeDeclaration,
   type Decorator,
   type ImportDeclaration,
   type Node,
+  type SourceFile,
 } from 'typescript/ast'
+import type { APIRequestGenerator, RetainedSourceFile } from 'typescript/sync'
 
 type Modified = Node & { modifiers?: readonly Node[] }
 
@@ -63,4 +66,23 @@ export function hasDecorators(node: ClassLikeDeclaration): boolean {
 export function nameOf(node: Node | undefined): string | undefined {
   const { name } = (node ?? {}) as { name?: Node & { text?: string } }
   return name?.kind === SyntaxKind.Identifier || name?.kind === SyntaxKind.StringLiteral ? name.text : undefined
+}
+
+export function classesIn(source: SourceFile): ClassLikeDeclaration[] {
+  return /\bclass\b/.test(source.text)
+    ? findAll(source, (node) => isClass(node) && !(node.flags & NodeFlags.Ambient))
+    : []
+}
+
+/** Reads a file that is parsed apart from any program, and then lets the compiler drop it. */
+export function* withParsed<T>(
+  parsing: APIRequestGenerator<RetainedSourceFile>,
+  read: (source: SourceFile) => T,
+): APIRequestGenerator<T> {
+  const retained = yield* parsing
+  try {
+    return read(retained.sourceFile)
+  } finally {
+    yield* retained.dispose.gen()
+  }
 }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { checkerProgram, Compiler } from './compiler.ts'
+import { Compiler } from './compiler.ts'
 import { configOf, forgetConfigs } from './config.ts'
 import { mayCallNext } from './emit/awaits-next.ts'
 import { isInstalled, isSource } from './paths.ts'
@@ -45,7 +45,7 @@ export default function ingress({ include }: { include?: RegExp } = {}): Ingress
       for (const warning of warnings) console.warn(warning)
       // Vite does not see an import that only a type came through.
       const project = compiler.projectOf(configOf(file))
-      const sources = project.reachedFrom(file, checkerProgram(project))
+      const sources = project.reachedFrom(file, project.checkerProgram())
       for (const path of sources) if (path !== file && isSource(path) && !isInstalled(path)) this.addWatchFile(path)
       return { code, map: JSON.stringify({ ...map, sources: [file] }) }
     },

@@ -1,11 +1,13 @@
 import { relative, resolve } from 'node:path'
 import { DiagnosticCategory, type Diagnostic } from 'typescript/sync'
-import { checkerProgram, classesIn, decoratorWarnings, describeDiagnostic, needsLegacyDecorators } from '../compiler.ts'
 import { configOf } from '../config.ts'
+import { decoratorWarnings, needsLegacyDecorators } from '../decorator-style.ts'
+import { describeDiagnostic } from '../diagnostics.ts'
 import { isFile } from '../find-module.ts'
 import { isDropped, type Options } from '../options.ts'
 import { isDeclaration, isInside, isInstalled, isSource } from '../paths.ts'
 import type { Project } from '../project.ts'
+import { classesIn } from '../syntax.ts'
 
 /** tsc refuses a file outside `rootDir`, which a build has a place for. */
 const OUTSIDE_ROOT = 6059
@@ -21,7 +23,7 @@ export function checkProject(project: Project, files: string[], out: string): { 
   const { errors, options } = readTsconfig(project)
   if (errors.length > 0) return { errors, warnings: [] }
 
-  const tagged = checkerProgram(project)
+  const tagged = project.checkerProgram()
   const reached = files.flatMap((file) => [file, ...project.reachedFrom(file, tagged, ({ isExternal }) => !isExternal)])
   const declarations = tagged
     .getSourceFileNames()

@@ -8,61 +8,50 @@ import {
   type Node,
   type SourceFile,
 } from 'typescript/ast'
-import type { API } from 'typescript/sync'
+import type { API, APIRequestGenerator } from 'typescript/sync'
 import { conditionalTargetOf } from '../package-maps.ts'
 import { specifierOf } from '../paths.ts'
 import type { Described } from '../signatures/describe-class.ts'
-import type { Reach } from '../signatures/reach.ts'
+import type { ClassLinker } from '../signatures/class-linker.ts'
 import { isSameToken, type TypedToken } from '../signatures/tokens.ts'
-import { findAll, hasModifier, isClass, nameOf, type Name } from '../syntax.ts'
+import { findAll, hasModifier, isClass, nameOf, withParsed, type Name } from '../syntax.ts'
 import { after, applied, replacing, type Edit } from './edits.ts'
 import { assignsExports, exportsTargetIn, hasExportEquals } from './format.ts'
 import { importEdits, type ImportChanges } from './import-edits.ts'
+import { __designType } from './runtime.ts'
 
 interface Additions extends ImportChanges {
   file: string
   source: SourceFile
   classes: ClassLikeDeclaration[]
   described: Map<ClassLikeDeclaration, Described>
-  reach: Reach
+  linker: ClassLinker
   tokens: TypedToken[]
   /** The compiler was told to write CommonJS. */
   asCommonJs: boolean
 }
 
-// A class in a circle of imports may not be defined yet. A type with no value is Object, however it was imported.
-const DESIGN_TYPE = `function __designType(read, isParameter) {
-  try { const type = read(); return isParameter && type === Function ? Object : type; } catch { return undefined; }
-}`
 const REQUIRE = `import { createRequire as __createRequire } from "node:module";
 function require(id) { return __createRequire(import.meta.url)(id); }`
 const EXPORTED = 'export { __exported as default, __exported as "module.exports" };'
 
-export function finish(api: API, emitted: string, additions: Additions): { code: string; isCommonJs: boolean } {
-  const { file, source, reach, imports, rewrite } = additions
-  const code = emitted.replace(/\/\/# sourceMappingURL=.*\s*$/, '')
-  const edits: Edit[] = []
-  const ending: string[] = []
-  let isCommonJs = additions.asCommonJs
+/** What is changed in a file's JavaScript, and what is put after it. */
+interface Changes {
+  edits: Edit[]
+  ending: string[]
+  isCommonJs: boolean
+}
 
-  if (needsEdits(additions)) {
-    const retained = api.createSourceFile(`${file}.js`, code)
-    const written = retained.sourceFile
-    isCommonJs ||= assignsExports(source) && !written.externalModuleIndicator
-    const nodes = findAll(written, (node) => isClass(node) || node.kind === SyntaxKind.CallExpression)
-    const metadata = nodes.flatMap(metadataEdits)
-    if (metadata.length > 0) ending.push(DESIGN_TYPE)
-    const changes = isCommonJs ? { ...additions, interop: undefined, required: undefined } : additions
-    edits.push(...signatureEdits(nodes.filter(isClass), additions), ...metadata, ...importEdits(written, changes))
-    edits.push(...tokenEdits(written, additions.tokens))
-    // Beside an import, `export =` is in an ES module, which has no `module` to assign to.
-    const exported = !isCommonJs && hasExportEquals(source) && exportsTargetIn(written)
-    if (exported) {
-      edits.push(replacing(exported, 'const __exported'))
-      ending.push(EXPORTED)
-    }
-    retained.dispose()
-  }
+export function* finish(
+  api: API,
+  emitted: string,
+  additions: Additions,
+): APIRequestGenerator<{ code: string; isCommonJs: boolean }> {
+  const { file, linker, imports, rewrite } = additions
+  const code = emitted.replace(/\/\/# sourceMappingURL=.*\s*$/, '')
+  const { edits, ending, isCommonJs }: Changes = needsEdits(additions)
+    ? yield* withParsed(api.createSourceFile.gen(`${file}.js`, code), (written) => changesTo(written, additions))
+    : { edits: [], ending: [], isCommonJs: additions.asCommonJs }
 
   const specifierFor = (from: string, isFile: boolean): string => {
     const specifier = isFile ? specifierOf(file, from) : from
@@ -73,9 +62,30 @@ export function finish(api: API, emitted: string, additions: Additions): { code:
   const usesRequire = !isCommonJs && imports.some(({ node }) => node.parent.kind === SyntaxKind.ExternalModuleReference)
   if (usesRequire) ending.push(REQUIRE)
   return {
-    code: `${applied(code, edits)}${[...reach.statements(isCommonJs, specifierFor), ...ending].join('\n')}\n`,
+    code: `${applied(code, edits)}${[...linker.statements(isCommonJs, specifierFor), ...ending].join('\n')}\n`,
     isCommonJs,
   }
+}
+
+function changesTo(written: SourceFile, additions: Additions): Changes {
+  const { source } = additions
+  const isCommonJs = additions.asCommonJs || (assignsExports(source) && !written.externalModuleIndicator)
+  const nodes = findAll(written, (node) => isClass(node) || node.kind === SyntaxKind.CallExpression)
+  const metadata = nodes.flatMap(metadataEdits)
+  const ending = metadata.length > 0 ? [String(__designType)] : []
+  const edits = [
+    ...signatureEdits(nodes.filter(isClass), additions),
+    ...metadata,
+    ...importEdits(written, isCommonJs ? { ...additions, interop: undefined, required: undefined } : additions),
+    ...tokenEdits(written, additions.tokens),
+  ]
+  // Beside an import, `export =` is in an ES module, which has no `module` to assign to.
+  const exported = !isCommonJs && hasExportEquals(source) && exportsTargetIn(written)
+  if (exported) {
+    edits.push(replacing(exported, 'const __exported'))
+    ending.push(EXPORTED)
+  }
+  return { edits, ending, isCommonJs }
 }
 
 /** Most files need none, and are spared a second parse. */
@@ -142,5 +152,5 @@ function metadataEdits(node: Node): Edit[] {
   return types
     .filter((type) => !/^(Object|String|Number|Boolean|Array|Promise|void 0)$/.test(type.getText()))
     .filter((type) => isList || type.getText() !== 'Function')
-    .map((type) => [type.getStart(), type.end, `__designType(() => ${type.getText()}, ${isList})`])
+    .map((type) => [type.getStart(), type.end, `${__designType.name}(() => ${type.getText()}, ${isList})`])
 }

@@ -19,3 +19,23 @@ export function __methodAwaitsNext(owner: Record<string, Function>, key: string)
   __awaitsNext(owner[key])
   return owner
 }
+
+/** Reads an emitted type. A class in a circle of imports may not be defined yet, and a type with no value is Object. */
+export function __designType(read: () => unknown, isParameter: boolean): unknown {
+  try {
+    const type = read()
+    return isParameter && type === globalThis.Function ? globalThis.Object : type
+  } catch {
+    return undefined
+  }
+}
+
+/** Reads an export of a package, which if it is CommonJS may show Node only its default. */
+export function __pick(module: Record<string, any>, name: string): unknown {
+  return module[name] ?? module.default?.[name]
+}
+
+/** A module's default export. Where it was compiled to CommonJS, that is the one which it declared. */
+export function __defaultOf({ default: whole }: Record<string, any>): unknown {
+  return whole?.__esModule && 'default' in whole ? whole.default : whole
+}

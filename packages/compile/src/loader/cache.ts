@@ -4,18 +4,9 @@ import { join } from 'node:path'
 import type { Compiler } from '../compiler.ts'
 import type { Config } from '../config.ts'
 import { globalsOf } from '../globals.ts'
-import { lookUp, namesPackage } from '../look-up.ts'
-import type { Import } from '../project.ts'
+import { lookUp } from '../look-up.ts'
 import { folderWith, isDeclaration, isInstalled, isRelative, isSource, packageOf, withoutMark } from '../paths.ts'
-
-/** What the loader needs of a file. */
-export interface Output {
-  code: string
-  isCommonJs: boolean
-  /** The file that each of its imports means, or null for a package. */
-  targets: Record<string, string | null>
-  warnings: string[]
-}
+import { toOutput, type Output } from './output.ts'
 
 /** What is kept of one source file. */
 interface Entry {
@@ -45,6 +36,8 @@ export class Cache {
   readonly #config: Config
   readonly #folder: string | undefined
   readonly #entries = new Map<string, Entry | undefined>()
+  /** What this process has compiled, whether or not it could be kept. */
+  readonly #fresh = new Map<string, Output>()
   #shared: Shared
   #isSharedWhole = false
   /** Files that an earlier run compiled may be in use under this epoch. */
@@ -69,25 +62,31 @@ export class Cache {
 
   /** A file's output, compiled only if what is kept is out of date. */
   outputOf(file: string, compiler: () => Compiler): Output {
-    const kept = this.#entryOf(file)?.compiled
-    if (kept && kept.key === this.#keyOf(file)) return kept
-
-    const { code, map, isCommonJs, isIncomplete, warnings } = compiler().compile(file, { use: 'loader' })
-    this.#recordShared(compiler())
-    this.#record(file, compiler())
-    const links = compiler().read(file, this.#config)!.imports
-    const sourceMap = Buffer.from(
-      JSON.stringify({ ...map, sources: [encodeURIComponent(file.split(/[\\/]/).at(-1)!)] }),
-    )
-    const output: Output = {
-      code: `${code}//# sourceMappingURL=data:application/json;base64,${sourceMap.toString('base64')}`,
-      isCommonJs,
-      targets: targetsOf(links, file, this.#entries.get(file)!.found),
-      warnings,
+    // A file can be loaded long after it was compiled, or again under another query.
+    if (this.#fresh.has(file) && this.#entries.get(file)?.hash !== hashOfFile(file)) {
+      this.#fresh.delete(file)
+      this.#entries.delete(file)
     }
-    const key = isIncomplete ? undefined : this.#keyOf(file)
-    if (key) this.#write(hashOf(file), { ...this.#entries.get(file), compiled: { ...output, key } })
-    return output
+    const kept = this.#keptOutput(file)
+    if (kept) return kept
+
+    // Node will ask for the file's imports next, and files are far cheaper to compile together.
+    const stale = compiler()
+      .loadedWith(file)
+      .filter((other) => !this.#keptOutput(other))
+    const all = compiler().compileAll([file, ...stale], { use: 'loader' })
+    if (!all.has(file)) all.set(file, compiler().compile(file, { use: 'loader' }))
+    this.#recordShared(compiler())
+    const changed = this.#record([...all.keys()], compiler())
+    for (const [path, compiled] of all) {
+      const entry = this.#entries.get(path)!
+      const output = toOutput(compiled, path, compiler().read(path, this.#config)!.imports, entry.found)
+      const key = compiled.isIncomplete ? undefined : this.#keyOf(path)
+      if (key) entry.compiled = { ...output, key }
+      this.#fresh.set(path, output)
+    }
+    for (const path of changed) this.#write(hashOf(path), this.#entries.get(path)!)
+    return this.#fresh.get(file)!
   }
 
   /** The files outside node_modules that a file's output depends on. */
@@ -96,6 +95,12 @@ export class Cache {
       ...this.#reachedFrom(file),
       ...Object.keys(this.#shared.stamps).filter((path) => !/node_modules([\\/]|$)/.test(path)),
     ]
+  }
+
+  #keptOutput(file: string): Output | undefined {
+    if (this.#fresh.has(file)) return this.#fresh.get(file)
+    const kept = this.#entryOf(file)?.compiled
+    return kept && kept.key === this.#keyOf(file) ? kept : undefined
   }
 
   #reachedFrom(file: string): Set<string> {
@@ -122,26 +127,29 @@ export class Cache {
     return this.#entries.get(file)
   }
 
-  /** Notes what the compiler read for a file. */
-  #record(file: string, compiler: Compiler): void {
-    const reached = new Set([file])
+  /** Notes what the compiler read for some files, and gives the files whose entries are new. */
+  #record(files: string[], compiler: Compiler): Set<string> {
+    const changed = new Set(files)
+    const reached = new Set(files)
     for (const path of reached) {
-      const read = path === file || !this.#entryOf(path) ? compiler.read(path, this.#config) : undefined
-      if (read) {
-        const imports = read.imports.flatMap(({ path: other }) =>
-          other && !isDeclaration(other) && (isSource(other) || !isInstalled(other)) ? other : [],
-        )
-        const loose = read.imports.filter(({ specifier }) => !isRelative(specifier) || !isSource(specifier))
-        const found = Object.fromEntries(loose.map(({ specifier }) => [specifier, foundFor(specifier, path)]))
-        this.#entries.set(path, { hash: hashOf(withoutMark(read.text)), imports, found, epoch: this.#shared.epoch })
-        if (path !== file) this.#write(hashOf(path), this.#entries.get(path)!)
-      } else if (!this.#entryOf(path)) {
-        // The checker did not read it, as with JavaScript, so no type came from it.
-        this.#entries.set(path, { hash: hashOfFile(path) ?? '', imports: [], found: {}, epoch: this.#shared.epoch })
-        this.#write(hashOf(path), this.#entries.get(path)!)
-      }
+      if (!this.#entryOf(path)) changed.add(path)
+      if (changed.has(path)) this.#entries.set(path, this.#newEntry(path, compiler))
       for (const other of this.#entries.get(path)!.imports) reached.add(other)
     }
+    return changed
+  }
+
+  #newEntry(file: string, compiler: Compiler): Entry {
+    const { epoch } = this.#shared
+    const read = compiler.read(file, this.#config)
+    // The checker did not read it, as with JavaScript, so no type came from it.
+    if (!read) return { hash: hashOfFile(file) ?? '', imports: [], found: {}, epoch }
+    const imports = read.imports.flatMap(({ path }) =>
+      path && !isDeclaration(path) && (isSource(path) || !isInstalled(path)) ? path : [],
+    )
+    const loose = read.imports.filter(({ specifier }) => !isRelative(specifier) || !isSource(specifier))
+    const found = Object.fromEntries(loose.map(({ specifier }) => [specifier, foundFor(specifier, file)]))
+    return { hash: hashOf(withoutMark(read.text)), imports, found, epoch }
   }
 
   #recordShared(compiler: Compiler): void {
@@ -152,6 +160,7 @@ export class Cache {
     if (this.#isInherited && added.some(isSource)) {
       this.#shared.epoch = randomUUID()
       this.#entries.clear()
+      this.#fresh.clear()
       this.#isInherited = false
     }
     if (added.length > 0 || !this.#isSharedWhole) this.#write('shared', this.#shared)
@@ -186,16 +195,6 @@ export class Cache {
 function foundFor(specifier: string, file: string): string {
   const found = lookUp(specifier, file)
   return found && !found.suffix ? found.path : ''
-}
-
-function targetsOf(links: Import[], file: string, found: Entry['found']): Output['targets'] {
-  const targets: Output['targets'] = {}
-  for (const { specifier, path, isExternal, isRedirected } of links) {
-    if (path && isSource(path) && (!isExternal || isRedirected)) targets[specifier] = path
-    else if (found[specifier])
-      targets[specifier] = isExternal && namesPackage(specifier, file) ? null : found[specifier]
-  }
-  return targets
 }
 
 function makeFolder(path: string): string | undefined {

@@ -4,11 +4,13 @@ import { isAbsolute, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { Compiler } from '../compiler.ts'
 import { configOf, type Config } from '../config.ts'
+import { __defaultOf } from '../emit/runtime.ts'
 import { findModule, isFile } from '../find-module.ts'
 import { lookUp, placesOf, type Found } from '../look-up.ts'
 import { choose, conditionalTargetOf } from '../package-maps.ts'
 import { INTEROP, isInstalled, isRelative, isSource } from '../paths.ts'
-import { Cache, type Output } from './cache.ts'
+import { Cache } from './cache.ts'
+import type { Output } from './output.ts'
 import { withRequire, type Required } from './require-on-old-node.ts'
 
 export interface LoaderOptions {
@@ -128,8 +130,11 @@ function folderNamedBy(specifier: string, parent: string, found: string): string
 /** A module with another's exports. Where that was compiled to CommonJS, the default is the one that it declared. */
 function standIn(specifier: string): LoadFnOutput {
   const from = JSON.stringify(specifier)
-  const source = `import * as all from ${from}; export * from ${from};
-    export default all.default?.__esModule && 'default' in all.default ? all.default.default : all.default;`
+  const source = [
+    `import * as all from ${from};`,
+    `export * from ${from};`,
+    `export default (${__defaultOf})(all);`,
+  ].join('\n')
   return { format: 'module', source, shortCircuit: true }
 }
 

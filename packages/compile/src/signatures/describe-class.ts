@@ -5,18 +5,19 @@ import {
   type ConstructorDeclaration,
   type MethodDeclaration,
   type Node,
-  type TypeReferenceNode,
 } from 'typescript/ast'
 import { SymbolFlags, type Checker, type Program, type Signature, type Symbol, type Type } from 'typescript/sync'
+import { checkerOf } from '../checker.ts'
 import { hasDecoratorNamed } from '../decorators.ts'
 import { isDeclaration, slashed } from '../paths.ts'
 import type { Project } from '../project.ts'
-import { findAll, hasDecorators, hasModifier, isClass, isDecorated, isPublic, nameOf } from '../syntax.ts'
+import { hasDecorators, hasModifier, isClass, isDecorated, isPublic, nameOf } from '../syntax.ts'
+import type { ClassLinker } from './class-linker.ts'
 import { describeMembers } from './describe-object.ts'
 import { describeDependency, describeParameter, textOf } from './describe-parameter.ts'
 import { describe } from './describe-type.ts'
 import { isPlatform } from './origins.ts'
-import type { Reach } from './reach.ts'
+import { namedTypesOf } from './prefetch.ts'
 import { isList } from './tags.ts'
 import { TypeTable, type Stored, type Walk } from './type-table.ts'
 
@@ -29,7 +30,7 @@ export interface Described {
 interface Setting {
   project: Project
   program: Program
-  reach: Reach
+  linker: ClassLinker
   standard: boolean
 }
 
@@ -41,7 +42,7 @@ export function describeClasses(
   classes: ClassLikeDeclaration[],
   setting: Setting,
 ): { described: Map<ClassLikeDeclaration, Described>; hasUnresolved: boolean } {
-  const { checker } = setting.program.getProject()
+  const checker = checkerOf(setting.program)
   const described = new Map<ClassLikeDeclaration, Described>()
   let hasUnresolved = false
   for (const node of classes) {
@@ -53,7 +54,7 @@ export function describeClasses(
     const fillsPackage = base?.typeArguments && lineage.some((one) => one.getSourceFile().isDeclarationFile)
     if (!lineage.some(hasDecorators) && !fillsPackage) continue
 
-    const table = new TypeTable(setting.project.api, checker, setting.reach, node)
+    const table = new TypeTable(setting.project.api, checker, setting.linker, node, describe)
     const signatures = describeClass(symbol, lineage, table, setting)
     described.set(node, { signatures: { version: 1, ...signatures, types: table.types }, classes: table.classes })
     hasUnresolved ||= table.hasUnresolved
@@ -187,10 +188,9 @@ function signatureOf(property: Symbol, nodes: MethodDeclaration[], checker: Chec
     return checker.getSignatureFromDeclaration(written)
   const signatures = checker.getTypeOfSymbol(property).getNonNullableType().getCallSignatures()
   const own = signatures.find((one) => one.declaration?.resolve() === written)
-  return (
-    own ??
-    (written ? checker.getSignatureFromDeclaration(written) : signatures.length === 1 ? signatures[0] : undefined)
-  )
+  if (own) return own
+  if (written) return checker.getSignatureFromDeclaration(written)
+  return signatures.length === 1 ? signatures[0] : undefined
 }
 
 function awaited(type: Type, checker: Checker): Type {
@@ -203,19 +203,8 @@ function awaited(type: Type, checker: Checker): Type {
 
 /** Notes the aliases that methods are written with, as the checker forgets one that names an inferred type. */
 function rememberNames(methods: MethodDeclaration[], table: TypeTable): void {
-  const annotations = methods.flatMap(({ parameters, type }) => [
-    ...parameters.map((parameter) => parameter.type),
-    type,
-  ])
-  const references = annotations.flatMap((annotation) =>
-    annotation && !isDeclaration(annotation.getSourceFile().fileName)
-      ? findAll<TypeReferenceNode>(
-          annotation,
-          (node) => node.kind === SyntaxKind.TypeReference && !(node as TypeReferenceNode).typeArguments,
-        )
-      : [],
-  )
-  const types = references.length > 0 ? table.checker.getTypeAtLocation(references) : []
+  const references = methods.filter((node) => !isDeclaration(node.getSourceFile().fileName)).flatMap(namedTypesOf)
+  const types = table.checker.getTypeAtLocation(references)
   for (const [index, type] of types.entries())
     table.writtenNames.set(type.id, references[index].getText().split('.').at(-1)!)
 }

@@ -4,8 +4,8 @@ import { isDeclaration } from '../paths.ts'
 import { hasModifier, isClass, isPublic } from '../syntax.ts'
 import { constantOf } from './constant.ts'
 import { describeReply } from './describe-reply.ts'
-import { BLANK, describe, describePresent, mayBeAbsent, optionsOf, unsupported } from './describe-type.ts'
 import { classSymbolOf, isOurs, isPlatform, originsOf, repeatedClass } from './origins.ts'
+import { BLANK, describePresent, mayBeAbsent, optionsOf, unsupported } from './shapes.ts'
 import { isSymbolKeyed, isTag } from './tags.ts'
 import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
 
@@ -17,7 +17,7 @@ const IN_CLASS = [SyntaxKind.PropertyDeclaration, SyntaxKind.Parameter, SyntaxKi
 export function describeObject(given: Type, table: TypeTable, walk: Walk): Stored {
   const { checker } = table
   const type = (walk.side === 'input' && repeatedClass(given)) || given
-  if (type !== given) return describe(type, table, walk)
+  if (type !== given) return table.describe(type, walk)
   if (type.isIntersectionType() && type.getReducedType().flags & TypeFlags.Never) return { kind: 'never' }
   if (isFunction(type, table)) return walk.side === 'input' ? unsupported('it is a function') : { kind: 'undefined' }
 
@@ -27,7 +27,7 @@ export function describeObject(given: Type, table: TypeTable, walk: Walk): Store
   if (reply) return reply
   const toJson = walk.side === 'output' && symbol?.name !== 'Buffer' && properties.find(({ name }) => name === 'toJSON')
   const json = toJson && checker.getTypeOfSymbol(toJson).getCallSignatures()[0]?.getReturnType()
-  if (json && json !== type && !(symbol && isOurs(symbol, ...OPAQUE))) return describe(json, table, walk)
+  if (json && json !== type && !(symbol && isOurs(symbol, ...OPAQUE))) return table.describe(json, walk)
   if (symbol) return describeInstance(type, symbol, table, walk, true)
 
   const own = type.getSymbol()
@@ -118,7 +118,7 @@ function indexesOf(type: Type): ReturnType<Type['getIndexInfos']> {
 
 function describeIndexes(type: Type, table: TypeTable, walk: Walk): Stored[] | undefined {
   const indexes = indexesOf(type).map(({ keyType, valueType }) => ({
-    key: describe(keyType, table, walk),
+    key: table.describe(keyType, walk),
     value: describePresent(valueType, table, walk),
   }))
   return indexes.length > 0 ? indexes : undefined

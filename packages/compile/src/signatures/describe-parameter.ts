@@ -3,16 +3,9 @@ import { TypeFlags, type Symbol, type Type } from 'typescript/sync'
 import { hasModifier, isClass, nameOf } from '../syntax.ts'
 import { constantOf } from './constant.ts'
 import { describeInstance } from './describe-object.ts'
-import {
-  describePresent,
-  describeTagged,
-  mayBeAbsent,
-  mayBeNull,
-  optionsOf,
-  unionOf,
-  unsupported,
-} from './describe-type.ts'
+import { describeTagged } from './describe-type.ts'
 import { classSymbolOf, isPlatform, repeatedClass } from './origins.ts'
+import { describePresent, mayBeAbsent, mayBeNull, optionsOf, unionOf, unsupported } from './shapes.ts'
 import { isList, partsOf, untag } from './tags.ts'
 import { injectedToken, typeKeyOf } from './tokens.ts'
 import { mayHaveDoc, type Stored, type TypeTable, type Walk } from './type-table.ts'
@@ -54,19 +47,19 @@ export function describeDependency(symbol: Symbol, table: TypeTable, isNamed: bo
   if (type.isErrorType()) table.hasUnresolved = true
   const token = isNamed ? undefined : injectedToken(node?.type, table.checker)
   const instance = isNamed || token ? undefined : instanceIn(type, table)
-  const absent = node?.initializer
-    ? 'default'
-    : node?.questionToken || mayBeAbsent(type)
-      ? 'undefined'
-      : mayBeNull(type)
-        ? 'null'
-        : undefined
   return {
     text: textOf(node?.type, type, table),
     load: token ? linkToToken(token, table, needed) : instance && table.link(classSymbolOf(instance)!, needed),
     isInject: token && true,
-    absent,
+    absent: whenAbsent(node, type),
   }
+}
+
+/** What a constructor's parameter gets where nothing provides it, if it can do without. */
+function whenAbsent(node: ParameterDeclaration | undefined, type: Type): string | undefined {
+  if (node?.initializer) return 'default'
+  if (node?.questionToken || mayBeAbsent(type)) return 'undefined'
+  return mayBeNull(type) ? 'null' : undefined
 }
 
 function linkToToken(token: Symbol, table: TypeTable, needed: boolean): Stored | undefined {

@@ -1,5 +1,5 @@
 import { TypeFlags, type Type, type TypeReference } from 'typescript/sync'
-import { describe, optionsOf, unionOf } from './describe-type.ts'
+import { optionsOf, unionOf } from './shapes.ts'
 import { partsOf } from './tags.ts'
 import type { Stored, TypeTable, Walk } from './type-table.ts'
 
@@ -14,7 +14,7 @@ export function describeReply(type: Type, table: TypeTable, walk: Walk): Stored 
   const names = type.getProperties().map(({ name }) => name)
   if (names.includes('~events')) {
     const [events] = table.checker.getTypeArguments(type as TypeReference)
-    return { kind: 'class', name: 'Reply', events: events && describe(events, table, walk) }
+    return { kind: 'class', name: 'Reply', events: events && table.describe(events, walk) }
   }
   const marks = names.filter((name) => SENDS.test(name))
   if (marks.length > 0) return unionOf(marks.map((mark) => ({ kind: 'class', name: `Reply ${mark.slice(1)}` })))
@@ -26,5 +26,5 @@ function describeQuoted(type: Type, table: TypeTable, walk: Walk): Stored | unde
   const json = table.checker.getTypeOfSymbol(type.getProperty('toJSON')!).getCallSignatures()[0]?.getReturnType()
   const parts = json ? optionsOf(json).flatMap(partsOf) : []
   if (!parts.some(({ flags }) => flags & TypeFlags.StringLike)) return undefined
-  return { kind: 'union', options: [describe(json!, table, walk)], isQuoted: true }
+  return { kind: 'union', options: [table.describe(json!, walk)], isQuoted: true }
 }

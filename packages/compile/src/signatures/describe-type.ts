@@ -9,11 +9,9 @@ import {
 import { holdsData, withoutClashes } from './brands.ts'
 import { describeObject } from './describe-object.ts'
 import { classSymbolOf, isPlatform } from './origins.ts'
+import { ABSENT, BLANK, describePresent, optionsOf, unsupported } from './shapes.ts'
 import { isList, untag, type Tagged } from './tags.ts'
 import type { Stored, TypeTable, Walk } from './type-table.ts'
-
-/** `{}` and its like, which the checker lets any value have but null and undefined. */
-export const BLANK: Stored = { kind: 'any', isLoose: true, refusesNull: true }
 
 const SIMPLE: [TypeFlags, Stored][] = [
   [TypeFlags.Unknown, { kind: 'any' }],
@@ -35,23 +33,6 @@ const WRAPPERS: Record<string, Stored> = {
   Date: { kind: 'date' },
   Object: BLANK,
 }
-const ABSENT = TypeFlags.Undefined | TypeFlags.Void
-
-export function unsupported(why: string): Stored {
-  return { kind: 'unsupported', why }
-}
-
-export function optionsOf(type: Type): readonly Type[] {
-  return type.isUnionType() ? type.getTypes() : [type]
-}
-
-export function mayBeAbsent(type: Type): boolean {
-  return optionsOf(type).some(({ flags }) => flags & ABSENT)
-}
-
-export function mayBeNull(type: Type): boolean {
-  return optionsOf(type).some(({ flags }) => flags & TypeFlags.Null)
-}
 
 /** A type as plain data. */
 export function describe(type: Type, table: TypeTable, walk: Walk): Stored {
@@ -70,18 +51,6 @@ export function describe(type: Type, table: TypeTable, walk: Walk): Stored {
       ? unsupported('a marker of a source stands only at the top of a parameter’s type')
       : describeTagged(type, tagged, table, walk)
   })
-}
-
-/** The type of a member or a parameter, where `undefined` only says that it may be left out. */
-export function describePresent(type: Type, table: TypeTable, walk: Walk): Stored {
-  if (!type.isUnionType() || !mayBeAbsent(type)) return describe(type, table, walk)
-  const present = describe(type.getNonNullableType(), table, walk)
-  return mayBeNull(type) ? unionOf([present, { kind: 'null' }]) : present
-}
-
-export function unionOf(options: Stored[]): Stored {
-  const some = options.filter(({ kind }) => kind !== 'never')
-  return some.length === 1 ? some[0] : { kind: 'union', options: some }
 }
 
 function describeUnion(union: Type, table: TypeTable, walk: Walk): Stored {

@@ -2,7 +2,7 @@ import { SyntaxKind, type Node } from 'typescript/ast'
 import { SymbolFlags, type API, type Checker, type Symbol, type Type } from 'typescript/sync'
 import { isDeclaration } from '../paths.ts'
 import { isPlatform } from './origins.ts'
-import type { Reach } from './reach.ts'
+import type { ClassLinker } from './class-linker.ts'
 
 /** A shape as it is stored: its parts are shapes, or `{ '#': n }` for an entry of the table. */
 export type Stored = Record<string, any>
@@ -41,9 +41,15 @@ export class TypeTable {
   constructor(
     readonly api: API,
     readonly checker: Checker,
-    readonly reach: Reach,
+    readonly linker: ClassLinker,
     readonly owner: Node,
+    private readonly describeType: (type: Type, table: TypeTable, walk: Walk) => Stored,
   ) {}
+
+  /** Any type as plain data. Whatever describes one kind of type comes back here for the types inside it. */
+  describe(type: Type, walk: Walk): Stored {
+    return this.describeType(type, this, walk)
+  }
 
   /** Adds a type to the table. It is there before `describe` runs, so that it can mention itself. */
   entry(type: Type, walk: Walk, describe: () => Stored): Stored {
@@ -67,7 +73,7 @@ export class TypeTable {
 
   /** A link to a class, if the file can get at it. */
   link(symbol: Symbol, needed: boolean): Stored | undefined {
-    const expression = this.reach.expressionFor(symbol, this.owner, needed)
+    const expression = this.linker.expressionFor(symbol, this.owner, needed)
     if (expression && !this.classes.includes(expression)) this.classes.push(expression)
     return expression ? { '@': this.classes.indexOf(expression) } : undefined
   }
@@ -79,7 +85,8 @@ export class TypeTable {
       type.getAliasSymbol() ??
       (own && own.flags & (SymbolFlags.Class | SymbolFlags.Interface | SymbolFlags.Enum) ? own : undefined)
     const isPlain = symbol === own && type.isObjectType() && !type.isTypeReference() && symbol?.name !== 'default'
-    const text = !symbol || isPlatform(symbol) ? undefined : isPlain ? symbol.name : this.checker.typeToString(type)
+    let text: string | undefined
+    if (symbol && !isPlatform(symbol)) text = isPlain ? symbol.name : this.checker.typeToString(type)
     const isBorrowed =
       !text || (text.includes('<') && (isDeclaration(symbol!.declarations[0]?.path ?? '') || /[{"]/.test(text)))
     const name = text?.replaceAll('[]', 'List').replace(/\W+/g, '_').replace(/_$/, '')

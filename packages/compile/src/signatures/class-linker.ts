@@ -1,13 +1,13 @@
 import { SyntaxKind, type ImportDeclaration, type Node } from 'typescript/ast'
 import { SymbolFlags, type Checker, type Program, type Symbol } from 'typescript/sync'
+import { checkerOf } from '../checker.ts'
 import { breaksLoading } from '../circles.ts'
+import { __pick } from '../emit/runtime.ts'
 import { codeFileOf, isInstalled, isSource, packageOf, slashed } from '../paths.ts'
 import type { Import, Project } from '../project.ts'
 import { hasModifier, nameOf } from '../syntax.ts'
 
 const MODULES = 'globalThis[globalThis.Symbol.for("ingress.modules")]'
-/** Reads an export of a package, which if it is CommonJS may show Node only its default. */
-const PICK = 'function __pick(module, name) { return module[name] ?? module.default?.[name]; }'
 
 /** The names that each module exports, by the id of what they name. */
 const exportNames = new WeakMap<Symbol, Map<number, string>>()
@@ -16,7 +16,7 @@ const exportNames = new WeakMap<Symbol, Map<number, string>>()
  * Finds the JavaScript by which one file can get at a class that its types mention, and the imports which that needs.
  * An import runs a module, so one is added only for a class that is `needed`.
  */
-export class Reach {
+export class ClassLinker {
   readonly #checker: Checker
   /** By a package's specifier, or by a file's path. */
   readonly #added = new Map<string, { local: string; isFile: boolean }>()
@@ -27,7 +27,7 @@ export class Reach {
     readonly program: Program,
     readonly file: string,
   ) {
-    this.#checker = program.getProject().checker
+    this.#checker = checkerOf(program)
   }
 
   /** An expression for a class, which is valid in the body of the class `from`. */
@@ -51,7 +51,7 @@ export class Reach {
         ? `var ${local} = require(${JSON.stringify(specifier)});`
         : `import * as ${local} from ${JSON.stringify(specifier)};`
     const lines = [...this.#added].map(([from, { local, isFile }]) => load(local, specifierFor(from, isFile)))
-    if ([...this.#added.values()].some(({ isFile }) => !isFile)) lines.push(PICK)
+    if ([...this.#added.values()].some(({ isFile }) => !isFile)) lines.push(String(__pick))
 
     const hasClass = /\bclass\b/.test(this.program.getSourceFile(this.file)!.text)
     if (hasClass && this.project.reachedFrom(this.file, this.program).has(this.file)) {
@@ -117,7 +117,7 @@ export class Reach {
         if (first === undefined) continue
         const module = isFile ? this.#add(codeFileOf(link.path!), true) : this.#add(link.specifier, false)
         return [
-          isFile ? `${module}[${JSON.stringify(first)}]` : `__pick(${module}, ${JSON.stringify(first)})`,
+          isFile ? `${module}[${JSON.stringify(first)}]` : `${__pick.name}(${module}, ${JSON.stringify(first)})`,
           ...rest,
         ].join('.')
       }
