@@ -3,10 +3,10 @@ import { checkOptions, type OptionRule, type Plan } from '@ingress/core'
 import { expecting, FUNCTION, LIST } from '@ingress/core/internal'
 import type { Class } from '@ingress/di/internal'
 import { RouteSource } from '@ingress/http/internal'
-import type { Conventions } from './from-controller.ts'
-import { OuterAnnotations } from './outer-annotations.ts'
-import { RoutePlanner } from './plan-routes.ts'
-import { routingOf } from './routing.ts'
+import type { Conventions } from './declare/from-controller.ts'
+import { OuterAnnotations } from './plan/outer-annotations.ts'
+import { RoutePlanner } from './plan/plan-routes.ts'
+import { routingOf } from './match/routing.ts'
 
 /** What a router serves, and the hooks that decide how. */
 export interface RouterOptions extends Conventions {

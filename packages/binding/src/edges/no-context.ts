@@ -1,0 +1,54 @@
+// A method that runs for a message or a job has no request, so whatever asks for a request's Context there can only fail.
+import type { MethodDefinition } from '@ingress/core'
+import { nameOf } from '@ingress/di/internal'
+import type { HandlerPlan } from '../handler-plan.ts'
+import type { Parameter, Supplied } from '../parameter.ts'
+
+export type Occasion = 'message' | 'job'
+type Provided = NonNullable<MethodDefinition['owner']>
+
+const INSTEAD: Record<Occasion, string> = {
+  message: 'Send what it needs in the payload. Delivery has the subject and the attempt.',
+  job: 'Take providers instead. An AbortSignal tells it when the app stops.',
+}
+
+export function reportContext(index: number, occasion: Occasion, plan: HandlerPlan): Supplied {
+  const message = `Parameter ${index} is a Context, but a ${occasion} has no context: only a request has one.`
+  plan.report('ROUTE_INVALID', message, INSTEAD[occasion])
+  return { index, source: 'nothing' }
+}
+
+/** Checks a parameter that is a provider. */
+export function withoutContext(parameter: Parameter, occasion: Occasion, plan: HandlerPlan): Parameter {
+  if (parameter.source !== 'provider') return parameter
+  const { index, token } = parameter
+  const binding = plan.registry.find(token)
+  if (token === plan.types.context && !binding?.site) return reportContext(index, occasion, plan)
+  checkNeedsNoContext(binding, nameOf(token), occasion, plan)
+  return parameter
+}
+
+/** Warns if building a provider would ask for the Context, however far down. */
+export function checkNeedsNoContext(
+  start: Provided | undefined,
+  name: string,
+  occasion: Occasion,
+  plan: HandlerPlan,
+): void {
+  const paths = new Map(start ? [[start, name]] : [])
+  for (const [{ needs, dependencies }, path] of paths) {
+    for (const [index, dependency] of dependencies.entries()) {
+      const need = needs.at(index)
+      // An app may provide a Context of its own, and a server's is the one with no site.
+      const fails = dependency ? !dependency.site : !need?.fallback
+      if (need?.token === plan.types.context && fails) {
+        const message = `${path} needs the Context, but a ${occasion} has no context: only a request has one.`
+        const fix = `Move the ${occasion}'s work to a class that needs no Context.`
+        // Where nobody provides it the start stops anyway, and this says why.
+        return dependency ? plan.warn('ROUTE_INVALID', message, fix) : plan.report('ROUTE_INVALID', message, fix)
+      }
+      if (dependency?.lifetime === 'service' && !paths.has(dependency))
+        paths.set(dependency, `${path} -> ${dependency.name}`)
+    }
+  }
+}

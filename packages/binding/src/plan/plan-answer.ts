@@ -1,0 +1,64 @@
+import { isSchema, optionsOf, stripperFor, walk, type Shape } from '@ingress/convert/internal'
+import { signaturesOf, type MethodSignature } from '@ingress/di/internal'
+import { SCALARS } from '../declare/given-type.ts'
+import type { HandlerPlan } from '../handler-plan.ts'
+import { shapeOfSchema } from './shape-of-schema.ts'
+
+type Strip = (value: unknown) => unknown
+
+/** What removes undeclared members from an answer, and from each event of a stream, where there is anything to remove. */
+export interface Strippers {
+  strip?: Strip
+  stripEvent?: Strip
+}
+
+/** Plans an answer by its handler's return type. `part` names the route in a note. */
+export function planAnswer(signature: MethodSignature | undefined, plan: HandlerPlan, part?: string): Strippers {
+  if (!signature) return {}
+  const shape = signature.returns.type as Shape
+  const stripperOf = (one: Shape): Strip | undefined => {
+    if (plan.isStrict) checkAnswerType(one, signature, plan, part)
+    return stripperFor(one, plan.isStrict)
+  }
+  const strip = stripperOf(shape)
+  const events = optionsOf(shape).flatMap((option) => (option.kind === 'class' && option.events) || [])
+  if (events.length === 0) return { strip }
+  return { strip, stripEvent: stripperOf(events.length === 1 ? events[0] : { kind: 'union', options: events }) }
+}
+
+/** Plans an answer by a type that is given as a value. Only a strict app holds an answer to one. */
+export function planGivenAnswer(type: unknown, plan: HandlerPlan): Strippers {
+  return plan.isStrict && type !== undefined ? { strip: stripperFor(shapeOfAnswer(type, plan), true) } : {}
+}
+
+function shapeOfAnswer(type: unknown, plan: HandlerPlan): Shape {
+  if (Array.isArray(type)) return { kind: 'array', element: shapeOfAnswer(type[0], plan) }
+  if (SCALARS.includes(type) || type === Object || type === Array) return { kind: 'any' }
+  const schema = plan.converterFor(type)?.jsonSchema('output')
+  if (schema) return shapeOfSchema(schema)
+  const fields = isSchema(type) ? undefined : signaturesOf(Object(Object(type).prototype))?.fields
+  if (fields) return { kind: 'object', members: fields as { name: string; shape: Shape }[] }
+
+  const message = 'Its answer is sent whole, as its `response` does not say what members it has.'
+  const fix = 'Give a schema that can describe itself as JSON Schema, or a class with a static jsonSchema.'
+  plan.note('ROUTE_UNCHECKED', message, fix)
+  return { kind: 'any' }
+}
+
+/** Tells of each part of an answer that cannot be stripped. */
+function checkAnswerType(shape: Shape, signature: MethodSignature, plan: HandlerPlan, route?: string): void {
+  const { text, isInferred } = signature.returns
+  const fix = 'Declare a return type that can be known, or `unknown` to send whatever it returns.'
+  let loosePath: string | undefined
+  for (const [part, path] of walk(shape)) {
+    if (part.kind === 'any' && part.isLoose) loosePath ??= path
+    if (part.kind !== 'unresolved' && part.kind !== 'unsupported') continue
+    const why = part.kind === 'unsupported' ? part.why : `${part.text} could not be resolved`
+    const message = `Its answer cannot be cut to ${text}${path && ` at ${path}`}, declared at ${plan.declaredAt}: ${why}.`
+    // An inferred type promises nothing that the handler does not do itself.
+    plan[isInferred ? 'note' : 'warn']('ROUTE_UNCHECKED', message, fix)
+  }
+  if (loosePath === undefined) return
+  const part = [route, loosePath && `at ${loosePath}`].filter(Boolean).join(' ')
+  plan.note('ROUTE_UNCHECKED', 'What is typed `any`, or has no members, is sent whole.', fix, part)
+}
