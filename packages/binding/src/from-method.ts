@@ -3,7 +3,7 @@ import type { Edge } from './declare/edge.ts'
 import { typedParameter, type Written } from './declare/from-signature.ts'
 import type { HandlerPlan } from './handler-plan.ts'
 import type { Parameter, Signature } from './parameter.ts'
-import { untypedCount, untypedParameter } from './untyped/untyped-parameters.ts'
+import { untypedCount, untypedParameter, warnOfErased } from './untyped/untyped-parameters.ts'
 
 /** A record for each parameter of a method. This is the only file that knows that a method may have no signature. */
 export function parametersOf(method: MethodDefinition, edge: Edge, plan: HandlerPlan): Parameter[] {
@@ -21,5 +21,6 @@ export function parametersOf(method: MethodDefinition, edge: Edge, plan: Handler
       signature ? typedParameter(written, signature, edge, plan) : untypedParameter(written, method, edge, plan),
     )
   }
+  if (!signatures) warnOfErased(parameters, method, plan)
   return parameters
 }

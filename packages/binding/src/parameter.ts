@@ -1,5 +1,5 @@
 // The record that every way to declare a parameter is turned into, and that the planner reads.
-import type { Converter, StandardSchema } from '@ingress/convert'
+import type { StandardSchema } from '@ingress/convert'
 import type { Shape } from '@ingress/convert/internal'
 import type { ParameterSignature } from '@ingress/di/internal'
 
@@ -15,23 +15,16 @@ export interface Input {
   /** Undefined if it takes all of its source. */
   name: string | undefined
   /** Undefined if the value passes as it is. */
-  shape: Shape | GivenShape | undefined
+  shape: Shape | undefined
   /** `omit` passes undefined, which leaves room for a default in the handler's own code. `default` passes `initial`. */
   whenAbsent: 'refuse' | 'omit' | 'default'
   initial: unknown
   separator: string | undefined
+  /** Blank text is a value even if its shape does not say so, as with a schema on a parameter that is declared as text. */
+  keepsBlank: boolean
   /** Reads a custom source. */
   extractValue: ((context: any) => unknown) | undefined
   shown: Shown
-}
-
-/** A type that is given as a value, such as a schema or `[Number]`. Its converter alone says what it takes. */
-export interface GivenShape {
-  kind: 'given'
-  type: unknown
-  converter: Converter
-  /** The parameter is declared as text, so blank text is a value. */
-  isText: boolean
 }
 
 /** What tools and messages show of an input. */
@@ -88,6 +81,7 @@ export function inputAt(index: number, place: Place, signature?: Signature): Inp
     whenAbsent: options.optional || signature?.optional || signature?.defaultText ? 'omit' : 'refuse',
     initial: signature?.initial && JSON.parse(signature.initial),
     separator: options.separator,
+    keepsBlank: false,
     extractValue,
     shown: {
       type: undefined,
@@ -110,11 +104,6 @@ export function isWholeBody({ source, name }: Input): boolean {
 /** Whether an input takes all of a source's named values, such as the whole query, as one object. */
 export function isWholeSet({ source, name }: Input): boolean {
   return name === undefined && source !== 'body' && source !== 'custom' && source !== 'file'
-}
-
-/** The shape of an input that is read by its declared type. */
-export function declaredShape({ shape }: Input): Shape | undefined {
-  return shape?.kind === 'given' ? undefined : shape
 }
 
 export function describeInput({ index, source, name }: Input): string {

@@ -1,6 +1,6 @@
 // A type that is a value at run time: what an option or an endpoint gives, or what the compiler emitted.
-import { Int, Uuid, type Converter } from '@ingress/convert'
-import { refuse } from '@ingress/convert/internal'
+import { Int, Uuid } from '@ingress/convert'
+import { isSchema, shapeOfType, type Shape } from '@ingress/convert/internal'
 import { nameOf } from '@ingress/di/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
 import { describeInput, isWholeBody, isWholeSet, type Input, type ParameterOptions } from '../parameter.ts'
@@ -9,11 +9,7 @@ export const SCALARS: unknown[] = [String, Number, Boolean, BigInt, Date, Int, U
 
 const LITERAL_TYPES: Record<string, unknown> = { number: Number, boolean: Boolean, string: String }
 
-const ANY_LIST: Converter = {
-  convert: (value) => (Array.isArray(value) ? value : refuse('a list', value)),
-  jsonSchema: () => ({ type: 'array' }),
-  takesList: true,
-}
+const ANY_LIST: Shape = { kind: 'array', element: { kind: 'any' } }
 
 /** Why an input cannot be converted. */
 interface Fault {
@@ -24,10 +20,11 @@ interface Fault {
 /** Gives an input the type of its options, or else the emitted one. A type that nothing converts to is reported. */
 export function byGivenType(input: Input, options: ParameterOptions, emitted: unknown, plan: HandlerPlan): Input {
   const type = typeOf(input, options, emitted)
-  const choice = chooseConverter(input, options, emitted, plan)
+  const choice = chooseShape(input, options, emitted, plan)
   input.shown.type = type
   if (choice && 'fix' in choice) plan.report('ROUTE_NO_CONVERTER', choice.message, choice.fix, describeInput(input))
-  else if (choice) input.shape = { kind: 'given', type, converter: choice, isText: emitted === String }
+  else input.shape = choice
+  input.keepsBlank = emitted === String && isSchema(type)
   return input
 }
 
@@ -38,12 +35,12 @@ export function typeOf({ source, name, initial }: Input, options: ParameterOptio
 }
 
 /** Gives undefined for a value that passes as it is. */
-export function chooseConverter(
+export function chooseShape(
   input: Input,
   options: ParameterOptions,
   emitted: unknown,
   plan: HandlerPlan,
-): Converter | Fault | undefined {
+): Shape | Fault | undefined {
   const type = typeOf(input, options, emitted)
   const isBody = input.source === 'body'
   if (input.source === 'file') return faultOfFile(type, emitted, plan.types.file.type)
@@ -55,8 +52,8 @@ export function chooseConverter(
   if (type === Object && (input.name === undefined || isBody || options.type === Object)) return undefined
   if (isBody && (type === Array || (Array.isArray(type) && type[0] === Object))) return ANY_LIST
 
-  const converter = type === Object ? undefined : plan.converterFor(type)
-  return converter || input.source === 'custom' ? converter : faultOf(input, type)
+  const shape = type === Object ? undefined : shapeOfType(type, plan.plan.typeConverters)
+  return shape || input.source === 'custom' ? shape : faultOf(input, type)
 }
 
 function faultOfFile(type: unknown, emitted: unknown, file: Function): Fault | undefined {

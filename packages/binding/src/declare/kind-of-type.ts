@@ -1,4 +1,5 @@
-import { isScalar, isSchema, Layout, presentOptionsOf, typeOfLeaf, type Shape } from '@ingress/convert/internal'
+import { isScalar, isSchema, layoutOf, presentOptionsOf, shapeOfSchema, typeOfLeaf } from '@ingress/convert/internal'
+import type { Shape } from '@ingress/convert/internal'
 import type { Token } from '@ingress/di'
 import type { HandlerPlan } from '../handler-plan.ts'
 import type { Extractor } from '../parameter.ts'
@@ -38,7 +39,7 @@ function kindOfClass(type: Function | undefined, plan: HandlerPlan): Kind {
   if (type?.prototype instanceof plan.types.context) return 'context'
   const converter = plan.converterFor(type)
   if (!converter) return 'class'
-  const layout = new Layout(converter.jsonSchema())
+  const layout = layoutOf(shapeOfSchema(converter.jsonSchema() ?? {}))
   return layout.allows('object') || (isSchema(type) && (layout.hasParts || layout.allows('any'))) ? 'data' : 'text'
 }
 

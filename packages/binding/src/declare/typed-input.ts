@@ -1,9 +1,9 @@
-import { isScalar, optionsOf, typeOfLeaf, type Shape } from '@ingress/convert/internal'
+import { isScalar, optionsOf, shapeOfType, typeOfLeaf, type Shape } from '@ingress/convert/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
 import { describeInput, inputAt, isWholeBody, type Input, type Place, type Signature } from '../parameter.ts'
 import { checkInputType } from './check-input-type.ts'
 import { checkParameterOptions } from './edge.ts'
-import { byGivenType, chooseConverter, SCALARS, typeOf } from './given-type.ts'
+import { byGivenType, chooseShape, SCALARS, typeOf } from './given-type.ts'
 import { classOf, kindOf } from './kind-of-type.ts'
 
 /** Gives an input the type that its signature declares. */
@@ -15,8 +15,7 @@ export function byDeclaredType(input: Input, plan: HandlerPlan): Input {
 
   checkInputType(input, plan)
   // One class that converts keeps its own ideas of what is absent and what is a list.
-  const converter = shape.kind === 'class' && plan.converterFor(type)
-  input.shape = converter ? { kind: 'given', type, converter, isText: false } : shape
+  input.shape = (shape.kind === 'class' && shapeOfType(type, plan.plan.typeConverters)) || shape
   return input
 }
 
@@ -54,7 +53,7 @@ export function decoratedInput(
   if (kind === 'unresolved' && emitted !== Object && emitted !== Array && emitted !== undefined) return byEmittedType()
   if (plan.isStrict || saysMoreThanEmitted(signature)) return byDeclaredType(input, plan)
 
-  const choice = chooseConverter(input, {}, emitted, plan)
+  const choice = chooseShape(input, {}, emitted, plan)
   if (choice && 'fix' in choice) return byDeclaredType(input, plan)
   const isSameType = typeOfLeaf(shape) === typeOf(input, {}, emitted) && !shape.rules
   const isChecked = isSameType && (choice !== undefined || plan.types.rawBodies.has(emitted))

@@ -1,6 +1,6 @@
 // The edge of a class whose fields are filled from named texts, as settings are from the environment.
 import { ConversionError } from '@ingress/convert'
-import { isSchema, Layout, nestFields, type Shape } from '@ingress/convert/internal'
+import { isSchema, layoutOf, nestFields, type Layout, type Shape } from '@ingress/convert/internal'
 import type { Plan } from '@ingress/core'
 import { nameOf, signaturesOf } from '@ingress/di/internal'
 import { checkInputType, HOW_TO_GET_TYPES } from '../declare/check-input-type.ts'
@@ -26,7 +26,7 @@ export function planFields(appPlan: Plan, types: SpecialTypes, type: new () => o
   const inputs = isWhole
     ? [byGivenType(inputAt(0, { source: 'query', name: undefined }), { type }, undefined, plan)]
     : fieldsOf(type, plan)
-  const names = isWhole ? namesInSchema(type, plan) : inputs.map(({ name }) => name!)
+  const names = isWhole ? namesInSchema(inputs[0], plan) : inputs.map(({ name }) => name!)
   const { bind } = planParameters(inputs, sourceOf, (errors) => new AggregateError(errors), plan)
 
   const filled = (values: unknown[]): Filled => {
@@ -51,8 +51,8 @@ export function planFields(appPlan: Plan, types: SpecialTypes, type: new () => o
   }
 }
 
-function namesInSchema(type: unknown, plan: HandlerPlan): string[] {
-  const { names } = new Layout(plan.converterFor(type)!.jsonSchema())
+function namesInSchema({ shape }: Input, plan: HandlerPlan): string[] {
+  const { names } = layoutOf(shape!, plan.typeConverters)
   const fix = 'Use one that gives JSON Schema, or declare fields.'
   if (names.length === 0) plan.report('ROUTE_UNCHECKED', 'Its schema does not say which members it has.', fix)
   return names

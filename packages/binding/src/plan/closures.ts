@@ -17,14 +17,7 @@ export interface Source<C> {
 }
 
 /** How one argument is made. */
-export interface Step<C> {
-  index: number
-  source: string
-  name: string | undefined
-  take: Take<C>
-  /** Whether a promise from `take` is awaited. A provider is passed as it is. */
-  mayWait: boolean
-}
+export type Step<C, P> = { parameter: P; take: Take<C> }
 
 /** Gives a handler's arguments. It gives a promise only if one of them must be waited for. */
 export type Bind<C> = (carrier: C) => Args
@@ -36,24 +29,24 @@ export type InputError = { in: string; name: string; message: string }
 
 type Take<C> = (carrier: C) => unknown
 type Args = unknown[] | Promise<unknown[]>
-type Refused = { step: Step<never>; issue: Issue }
+type Refused = { input: Input; issue: Issue }
 
 /** A huge body must not buy a huge answer. */
 const MAX_ERRORS = 100
 
 /** Converts every input, and only if all are good asks for what the app supplies. */
-export function binderOf<C>(inputs: Step<C>[], supplied: Step<C>[], refuse: Refuse<C>): Bind<C> {
+export function binderOf<C>(inputs: Step<C, Input>[], supplied: Step<C, Supplied>[], refuse: Refuse<C>): Bind<C> {
   const count = inputs.length + supplied.length
 
   function convert(carrier: C, args: unknown[], from: number, refused?: Refused[]): Args {
     for (let at = from; at < inputs.length; at++) {
-      const step = inputs[at]
+      const { parameter, take } = inputs[at]
       try {
-        const value = step.take(carrier)
+        const value = take(carrier)
         if (value instanceof Promise) return convertLater(value, carrier, args, at, refused)
-        args[step.index] = value
+        args[parameter.index] = value
       } catch (error) {
-        refused = withRefusal(refused, step, error)
+        refused = withRefusal(refused, parameter, error)
       }
     }
     if (refused) throw refuse(refused.map(errorOf), carrier, refused.every(isDoubtful))
@@ -62,25 +55,26 @@ export function binderOf<C>(inputs: Step<C>[], supplied: Step<C>[], refuse: Refu
 
   async function convertLater(value: unknown, carrier: C, args: unknown[], at: number, refused?: Refused[]) {
     try {
-      args[inputs[at].index] = await value
+      args[inputs[at].parameter.index] = await value
     } catch (error) {
-      refused = withRefusal(refused, inputs[at], error)
+      refused = withRefusal(refused, inputs[at].parameter, error)
     }
     return convert(carrier, args, at + 1, refused)
   }
 
   function supply(carrier: C, args: unknown[], from: number): Args {
     for (let at = from; at < supplied.length; at++) {
-      const { index, take, mayWait } = supplied[at]
+      const { parameter, take } = supplied[at]
       const value = take(carrier)
-      if (mayWait && isThenable(value)) return supplyLater(value, carrier, args, at)
-      args[index] = value
+      // A provider is passed as it is, even if it has a `then`.
+      if (parameter.source === 'extractor' && isThenable(value)) return supplyLater(value, carrier, args, at)
+      args[parameter.index] = value
     }
     return args
   }
 
   async function supplyLater(value: unknown, carrier: C, args: unknown[], at: number) {
-    args[supplied[at].index] = await value
+    args[supplied[at].parameter.index] = await value
     return supply(carrier, args, at + 1)
   }
 
@@ -91,12 +85,13 @@ export function binderOf<C>(inputs: Step<C>[], supplied: Step<C>[], refuse: Refu
 /** Reads and converts one input. The closure gives the argument or a promise of it, or throws a `ConversionError`. */
 export function takerOf<C>(input: Input, conversion: Conversion | undefined, source: Source<C>): Take<C> {
   const { read, isText, mayWait } = source
-  const blank = conversion?.blank ?? 'text'
+  const keepsBlank = !conversion || conversion.layout.keepsBlank || input.keepsBlank
+  const blankIsNull = conversion?.layout.allows('null') && !input.shape!.isGiven
   const settle = (raw: unknown, carrier: C): unknown => {
-    if (raw !== undefined && (blank === 'text' || typeof raw !== 'string' || !isBlank(raw))) {
+    if (raw !== undefined && (keepsBlank || typeof raw !== 'string' || !isBlank(raw))) {
       return conversion ? convertAny(raw, input, conversion, isText(carrier)) : raw
     }
-    if (raw !== undefined && blank === 'null' && isText(carrier)) return null
+    if (raw !== undefined && blankIsNull && isText(carrier)) return null
     if (input.whenAbsent !== 'refuse') return input.whenAbsent === 'default' ? freshCopy(input.initial) : undefined
     if (conversion?.takesAbsent) return attempt(conversion.convert, undefined)
     throw new ConversionError(REQUIRED)
@@ -108,7 +103,7 @@ export function takerOf<C>(input: Input, conversion: Conversion | undefined, sou
       return raw instanceof Promise ? raw.then((value) => settle(value, carrier)) : settle(raw, carrier)
     }
   }
-  if (!conversion || conversion.maySplit || conversion.layout?.hasParts) {
+  if (!conversion || conversion.maySplit || conversion.layout.hasParts) {
     return (carrier) => settle(read(carrier), carrier)
   }
   // One text for one scalar is by far the most common case, and none of the questions above apply to it.
@@ -143,17 +138,17 @@ export function callerOf(
   return ({ scope }, args) => resolve(scope.root)[name](...args)
 }
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
+function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 
-function convertAny(raw: unknown, input: Input, { convert, layout, takesList }: Conversion, isText: boolean): unknown {
+function convertAny(raw: unknown, input: Input, { convert, layout }: Conversion, isText: boolean): unknown {
   const { source, shown } = input
   if (source === 'custom' && typeof shown.type === 'function' && raw instanceof shown.type) return raw
-  if (isText && !takesList && Array.isArray(raw)) {
+  if (isText && !layout.takesList && Array.isArray(raw)) {
     throw new ConversionError(`must be given once, got ${raw.length > 1 ? `${raw.length} values` : 'a list'}`)
   }
-  const isList = isText && layout?.is('array')
+  const isList = isText && layout.is('array')
   const separator = input.separator ?? (isList && source === 'header' ? ',' : undefined)
   if (separator === undefined) return attempt(convert, isList && typeof raw === 'string' ? [raw] : raw)
 
@@ -185,13 +180,13 @@ function isBlank(text: string): boolean {
   return !(first > 32 && first < 127) && text.trim() === ''
 }
 
-function withRefusal(refused: Refused[] = [], step: Step<never>, error: unknown): Refused[] {
+function withRefusal(refused: Refused[] = [], input: Input, error: unknown): Refused[] {
   if (!(error instanceof ConversionError)) throw error
-  return [...refused, ...error.issues.slice(0, MAX_ERRORS).map((issue) => ({ step, issue }))]
+  return [...refused, ...error.issues.slice(0, MAX_ERRORS).map((issue) => ({ input, issue }))]
 }
 
-function errorOf({ step, issue }: Refused): InputError {
-  return { in: step.source, name: pathText(step.name ?? '', issue.path), message: issue.message }
+function errorOf({ input, issue }: Refused): InputError {
+  return { in: input.source, name: pathText(input.name ?? '', issue.path), message: issue.message }
 }
 
 function isDoubtful({ issue }: Refused): boolean {

@@ -1,67 +1,39 @@
 import type { Converter, StandardSchema } from '@ingress/convert'
-import { converterForShape, follow, isScalar, isSchema, Layout, typeOfLeaf } from '@ingress/convert/internal'
-import type { Shape } from '@ingress/convert/internal'
+import { converterForShape, follow, isScalar, isSchema, layoutOf, typeOfLeaf } from '@ingress/convert/internal'
+import type { Layout, Shape } from '@ingress/convert/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
-import type { GivenShape, Input } from '../parameter.ts'
 
 /** What a shape makes of raw values. */
 export interface Conversion {
   convert(value: unknown): unknown
-  /** Where the type has lists and objects. Without one, text is passed on as it was sent. */
-  layout: Layout | undefined
-  /** Whether a key that was given several times is passed on. */
-  takesList: boolean
+  layout: Layout
   /** Whether a separator makes sense. */
   maySplit: boolean
-  /** What blank text stands for. */
-  blank: 'text' | 'null' | 'absent'
   /** Whether it makes a value of its own from an absent one. */
   takesAbsent: boolean
 }
 
 /** The conversions of plain scalars, by the app's list of converters. Most of a large app's parameters share a few. */
-const ofScalars = new WeakMap<object, Map<string, Conversion>>()
+const ofScalars = new WeakMap<object, Map<unknown, Conversion>>()
 
-export function conversionOf({ shape, name }: Input, plan: HandlerPlan): Conversion | undefined {
-  if (!shape) return undefined
-  if (shape.kind === 'given') return ofGiven(shape, name !== undefined)
-  if (!isScalar(shape) || shape.rules) return ofDeclared(shape, plan)
-
+export function conversionOf(shape: Shape, plan: HandlerPlan): Conversion {
+  if (!isScalar(shape) || shape.rules) return convertingBy(converterForShape(shape, plan.typeConverters), shape, plan)
   const { typeConverters } = plan.plan
   if (!ofScalars.has(typeConverters)) ofScalars.set(typeConverters, new Map())
   const known = ofScalars.get(typeConverters)!
-  if (!known.has(shape.kind)) {
-    known.set(shape.kind, { ...ofDeclared(shape, plan), convert: plan.converterFor(typeOfLeaf(shape))!.convert })
-  }
-  return known.get(shape.kind)
+  const key = shape.isGiven ? shape : shape.kind
+  if (!known.has(key)) known.set(key, convertingBy(plan.converterFor(typeOfLeaf(shape))!, shape, plan))
+  return known.get(key)!
 }
 
-function ofDeclared(shape: Shape, { typeConverters }: HandlerPlan): Conversion {
-  const converter = converterForShape(shape, typeConverters)
-  const layout = new Layout(converter.jsonSchema('text' as 'input'))
-  const withoutText = layout.allows('null') ? 'null' : 'absent'
+function convertingBy(converter: Converter, shape: Shape, plan: HandlerPlan): Conversion {
+  const layout = layoutOf(shape, plan.typeConverters)
+  const given = shape.isGiven && typeOfLeaf(shape)
   return {
     convert: converter.convert,
     layout,
-    takesList: layout.allows('array') || layout.allows('any'),
-    maySplit: layout.allows('array'),
-    blank: layout.keepsBlank ? 'text' : withoutText,
-    takesAbsent: false,
-  }
-}
-
-/** A converter of your own gets text as it was sent, unless it says that it wants an object. */
-function ofGiven({ type, converter, isText }: GivenShape, isNamed: boolean): Conversion {
-  const layout = new Layout(converter.jsonSchema())
-  const hasLayout = isSchema(type) || Array.isArray(type) || type === Array || layout.is('object')
-  const isSchemaOfText = isSchema(type) && (isText || (isNamed && layout.is('string')))
-  return {
-    convert: converter.convert,
-    layout: hasLayout ? layout : undefined,
-    takesList: converter.takesList && (!hasLayout || layout.allows('array') || layout.allows('any')),
-    maySplit: converter.takesList,
-    blank: type === String || isSchemaOfText ? 'text' : 'absent',
-    takesAbsent: isSchema(type) && schemaTakesAbsent(type, converter),
+    maySplit: shape.isGiven ? converter.takesList : layout.allows('array'),
+    takesAbsent: isSchema(given) && schemaTakesAbsent(given, converter),
   }
 }
 

@@ -1,6 +1,6 @@
 import { converterForShape, describeShape, ownConverters, presentOptionsOf } from '@ingress/convert/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
-import { declaredShape, isWholeSet, type Input } from '../parameter.ts'
+import { isWholeSet, type Input } from '../parameter.ts'
 import type { Conversion } from './conversion.ts'
 
 /** What tools are told of one input. */
@@ -24,8 +24,7 @@ export interface ParameterInfo {
 }
 
 export function infoOf(input: Input, conversion: Conversion | undefined, plan: HandlerPlan): ParameterInfo {
-  const { source, name, shown } = input
-  const shape = declaredShape(input)
+  const { source, name, shape, shown } = input
   const isAllFiles = name === undefined && source === 'file' && Array.isArray(shown.type)
   const passes = shape && presentOptionsOf(shape).some(({ kind }) => kind === 'any' || kind === 'unresolved')
   return {
@@ -44,20 +43,10 @@ export function infoOf(input: Input, conversion: Conversion | undefined, plan: H
 
 /** An input is described by its signature even where it is not checked by that. */
 function schemaOf({ shape, initial, shown }: Input, exact: boolean | undefined, plan: HandlerPlan): object | undefined {
-  const given = shape?.kind === 'given' ? shape.converter : undefined
   const declared = shown.signature?.type
-  const isByDeclared = declared && (!given || shown.isLoose || declared.kind === 'class')
-  if (exact && isByDeclared) return describeShape(declared, 'input', ownConverters(plan.typeConverters), true)
-  if (exact && given) return marked(given.jsonSchema('input', { exact }), shown.type)
-
-  const schema = (isByDeclared ? converterForShape(declared, plan.typeConverters) : given)?.jsonSchema()
+  const described = declared && (!shape?.isGiven || shown.isLoose || declared.kind === 'class') ? declared : shape
+  if (described && exact) return describeShape(described, 'input', ownConverters(plan.typeConverters), true)
+  const schema = described && converterForShape(described, plan.typeConverters).jsonSchema()
   if (initial === undefined) return schema
   return { ...schema, default: typeof initial === 'bigint' ? `${initial}` : initial }
-}
-
-/** The schema of a type that is given as a value, such as `[Date]`, with its `x-type`. */
-export function marked(schema: object | undefined, type: unknown): object | undefined {
-  if (Array.isArray(type)) return { ...schema, items: marked((schema as { items?: object })?.items, type[0]) }
-  if (type === Date) return { ...schema, 'x-type': 'date' }
-  return type === BigInt ? { ...schema, 'x-type': 'bigint' } : schema
 }

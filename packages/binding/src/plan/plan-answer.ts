@@ -1,8 +1,7 @@
-import { isSchema, optionsOf, stripperFor, walk, type Shape } from '@ingress/convert/internal'
+import { isSchema, optionsOf, shapeOfSchema, stripperFor, walk, type Shape } from '@ingress/convert/internal'
 import { signaturesOf, type MethodSignature } from '@ingress/di/internal'
 import { SCALARS } from '../declare/given-type.ts'
 import type { HandlerPlan } from '../handler-plan.ts'
-import { shapeOfSchema } from './shape-of-schema.ts'
 
 type Strip = (value: unknown) => unknown
 

@@ -1,6 +1,6 @@
 import type { Layout } from '@ingress/convert/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
-import { describeInput, isInput, type Input, type Parameter } from '../parameter.ts'
+import { describeInput, isInput, type Input, type Parameter, type Supplied } from '../parameter.ts'
 import { binderOf, supplierOf, takerOf, type Bind, type Refuse, type Source, type Step } from './closures.ts'
 import { conversionOf } from './conversion.ts'
 import { infoOf, type ParameterInfo } from './input-info.ts'
@@ -15,23 +15,20 @@ export function planParameters<C>(
   refuse: Refuse<C>,
   plan: HandlerPlan,
 ): { bind: Bind<C> | undefined; infos: ParameterInfo[] } {
-  const inputs: Step<C>[] = []
-  const supplied: Step<C>[] = []
+  const inputs: Step<C, Input>[] = []
+  const supplied: Step<C, Supplied>[] = []
   const infos: ParameterInfo[] = []
   for (const parameter of parameters) {
-    const { index, source } = parameter
     if (!isInput(parameter)) {
-      const take = supplierOf<C>(parameter, plan)
-      supplied.push({ index, source, name: undefined, take, mayWait: source === 'extractor' })
+      supplied.push({ parameter, take: supplierOf(parameter, plan) })
       continue
     }
-    const conversion = conversionOf(parameter, plan)
+    const conversion = parameter.shape && conversionOf(parameter.shape, plan)
     if (parameter.separator !== undefined && conversion && !conversion.maySplit) {
       const fix = 'Declare a list, or pass one, as in { type: [Number] }.'
       plan.report('ROUTE_INVALID', 'It has a separator, but is not a list.', fix, describeInput(parameter))
     }
-    const take = takerOf(parameter, conversion, sourceOf(parameter, conversion?.layout))
-    inputs.push({ index, source, name: parameter.name, take, mayWait: true })
+    inputs.push({ parameter, take: takerOf(parameter, conversion, sourceOf(parameter, conversion?.layout)) })
     infos.push(infoOf(parameter, conversion, plan))
   }
   return { bind: parameters.length > 0 ? binderOf(inputs, supplied, refuse) : undefined, infos }

@@ -9,6 +9,9 @@ import type { HandlerPlan } from '../handler-plan.ts'
 import { describeInput, inputAt, type Input, type Parameter } from '../parameter.ts'
 import { hidesDefaults, isContextName, isNoScalar, literalOf } from './source-text.ts'
 
+/** What a compiler emits for a type that it cannot name. */
+const ERASED: unknown[] = [undefined, Object, Function]
+
 /** How many arguments a method is given. One that cannot do without signatures is reported, and gets none. */
 export function untypedCount(method: MethodDefinition, edge: Edge, plan: HandlerPlan): number {
   const { controller, parameterAnnotations, types, written } = method
@@ -37,7 +40,7 @@ export function untypedParameter(written: Written, method: MethodDefinition, edg
   const supplied = suppliedFor(emitted, index, edge, plan)
   if (supplied) return supplied
   if (edge.isRequest) {
-    checkWantsContext(written, method, plan)
+    checkWantsContext(written, plan)
     return { index, source: 'context' }
   }
   return emitted === Object ? edge.otherwise(index) : { index, source: 'provider', token: emitted ?? edge.fallback }
@@ -59,19 +62,27 @@ function decoratedInput({ index, place, emitted }: Written, defaultText: string 
   return byGivenType(input, options, emitted, plan)
 }
 
-/** Tells of a parameter that gets the context only because nothing else is known of it. */
-function checkWantsContext({ index, emitted }: Written, method: MethodDefinition, plan: HandlerPlan): void {
+/** Tells of a parameter that gets the context although it is declared as something else. */
+function checkWantsContext({ index, emitted }: Written, plan: HandlerPlan): void {
   if (SCALARS.includes(emitted) || emitted === Array) {
     const message = `It is declared ${nameOf(emitted)} and has no decorator, and only the compile step can tell its name.`
-    return plan.report('ROUTE_NO_TYPES', message, HOW_TO_GET_TYPES, `parameter ${index}`)
-  }
-  if (emitted !== undefined && emitted !== Object && emitted !== Function) {
+    plan.report('ROUTE_NO_TYPES', message, HOW_TO_GET_TYPES, `parameter ${index}`)
+  } else if (!ERASED.includes(emitted)) {
     const message = `parameter ${index} is declared ${nameOf(emitted)} but gets the Context.`
-    return plan.warn('ROUTE_UNCHECKED', message, `Annotate it, or provide ${nameOf(emitted)}.`)
+    plan.warn('ROUTE_UNCHECKED', message, `Annotate it, or provide ${nameOf(emitted)}.`)
   }
-  // It may be declared `Principal | undefined`, and a context passes for one, with an `id` that the client chose.
-  const name = parameterNames(method.written)[index]
-  if (name === undefined || isContextName(name)) return
-  const message = `parameter ${index} has no emitted type, so it gets the Context: is it a union, an interface, or from \`import type\`?`
-  plan.warn('ROUTE_NO_TYPES', message, `Declare it Context if that is meant. Otherwise: ${HOW_TO_GET_TYPES}`)
+}
+
+/**
+ * Warns of each parameter that gets the context only because it has no emitted type. It may be declared
+ * `Principal | undefined`, and a context passes for one, with an `id` that the client chose.
+ */
+export function warnOfErased(parameters: Parameter[], method: MethodDefinition, plan: HandlerPlan): void {
+  for (const { index, source } of parameters) {
+    if (source !== 'context' || !ERASED.includes(method.types.parameters?.[index])) continue
+    const name = parameterNames(method.written)[index]
+    if (name === undefined || isContextName(name)) continue
+    const message = `parameter ${index} has no emitted type, so it gets the Context: is it a union, an interface, or from \`import type\`?`
+    plan.warn('ROUTE_NO_TYPES', message, `Declare it Context if that is meant. Otherwise: ${HOW_TO_GET_TYPES}`)
+  }
 }

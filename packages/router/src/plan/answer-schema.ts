@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
-import { marked, type HandlerPlan } from '@ingress/binding/internal'
+import type { HandlerPlan } from '@ingress/binding/internal'
 import { converterFor } from '@ingress/convert'
-import { describeShape, optionsOf, ownConverters, type Shape } from '@ingress/convert/internal'
+import { describeShape, optionsOf, ownConverters, shapeOfType, type Shape } from '@ingress/convert/internal'
 import { Reply } from '@ingress/http'
 import type { RouteDefinition } from '../declare/definition.ts'
 
@@ -13,9 +13,13 @@ export function answerSchema(
   { plan }: HandlerPlan,
   isExact = false,
 ): object | undefined {
+  const converters = ownConverters(plan.typeConverters)
   if (!signature) {
-    const given = converterFor(response, plan.typeConverters)?.jsonSchema('output', { exact: isExact })
-    return isExact ? (marked(given, response) ?? opaqueOf(response)) : given
+    const schema = converterFor(response, plan.typeConverters)?.jsonSchema('output')
+    if (!isExact) return schema
+    return schema
+      ? describeShape(shapeOfType(response, plan.typeConverters)!, 'output', converters, true)
+      : opaqueOf(response)
   }
   const { type: shape } = signature.returns
   const isOpaque = (option: Shape): boolean => option.kind === 'class' && !option.members
@@ -26,13 +30,12 @@ export function answerSchema(
   const hasContext = parameters.some(({ source }) => source === 'context')
   const mayHaveOwnBody = isEmpty && options.length === all.length && hasContext
   if (isExact && mayHaveOwnBody) return undefined
-  if (isExact)
-    return { ...describeShape(shape, 'output', ownConverters(plan.typeConverters), true), ...quotingOf(shape) }
+  if (isExact) return { ...describeShape(shape, 'output', converters, true), ...quotingOf(shape) }
   if (isEmpty && all.some((option) => isOpaque(option) && BYTES.includes(option.name!)))
     return { type: 'string', format: 'binary' }
   if (isEmpty && (options.length < all.length || hasContext)) return undefined
   const sent: Shape = options.length === all.length ? shape : { kind: 'union', options }
-  return describeShape(sent, 'output', ownConverters(plan.typeConverters))
+  return describeShape(sent, 'output', converters)
 }
 
 /** Without signatures, an emitted return type can still show that the answer is no data. */

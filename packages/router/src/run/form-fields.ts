@@ -1,4 +1,4 @@
-import { declaredShape, type Input } from '@ingress/binding/internal'
+import type { Input } from '@ingress/binding/internal'
 import { ConversionError } from '@ingress/convert'
 import { presentOptionsOf, walk, type Layout, type Shape } from '@ingress/convert/internal'
 import { HttpError, parseJson, UploadedFile, type Context } from '@ingress/http'
@@ -17,7 +17,7 @@ export function isForm({ requestState, requestBody }: Context): boolean {
  */
 export function formReader(input: Input, layout: Layout): (context: Context) => Fields | Promise<Fields> {
   const name = input.name && listName(input.name)
-  const fileMembers = fileMembersOf(declaredShape(input), name)
+  const fileMembers = fileMembersOf(input.shape, name)
   const wantsFile = (key: string): boolean => fileMembers.has(key.split('[', 1)[0])
   const wantsJson = (key: string): boolean => {
     const part = name === undefined ? layout.declares(key) && layout.part(key) : key === name && layout

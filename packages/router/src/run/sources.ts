@@ -1,5 +1,5 @@
 // Where in a request each input's raw value is.
-import { declaredShape, fieldOf, headerName, type Input, type Source, type SourceOf } from '@ingress/binding/internal'
+import { fieldOf, headerName, type Input, type Source, type SourceOf } from '@ingress/binding/internal'
 import { ConversionError } from '@ingress/convert'
 import { BARE, EMPTY, nestField, nestFields, type Layout } from '@ingress/convert/internal'
 import { pending } from '@ingress/core/internal'
@@ -80,7 +80,7 @@ function queryReader(input: Input, layout: Layout | undefined, siblings: Input[]
   const key = listName(input.name!)
   // No search of the text could find such a key.
   if (!/^[^=&]+$/.test(key)) return (context) => context.query[key]
-  const isFlag = declaredShape(input) ? layout?.allows('boolean') : input.shown.type === Boolean
+  const isFlag = input.shape?.isGiven ? input.shape.kind === 'boolean' : layout?.allows('boolean')
   if (!isFlag) return (context) => queryValue(context, key)
   return (context) => {
     const value = queryValue(context, key)
@@ -113,7 +113,7 @@ function queryValue(context: Context, name: string): string | string[] | undefin
 /** Reads all of a source's values, as one object. */
 function wholeReader(input: Input, layout: Layout | undefined): Read {
   if (input.source === 'query' && layout?.hasParts) return (context) => nestFields(queryFields(context), layout)
-  const declared = declaredShape(input) && layout
+  const declared = input.shape?.isGiven ? undefined : layout
   const all = fieldsReader(input, declared)
   return declared?.hasParts ? (context) => nestFields(all(context), declared) : all
 }
