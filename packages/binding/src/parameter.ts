@@ -1,6 +1,7 @@
 // The record that every way to declare a parameter is turned into, and that the planner reads.
 import type { StandardSchema } from '@ingress/convert'
 import type { Shape } from '@ingress/convert/internal'
+import type { Scope } from '@ingress/di'
 import type { ParameterSignature } from '@ingress/di/internal'
 
 export type Parameter = Input | Supplied
@@ -24,8 +25,12 @@ export interface Input {
   keepsBlank: boolean
   /** Reads a custom source. */
   extractValue: ((context: any) => unknown) | undefined
+  /** Why it has no shape, if it should have had one. The planner reports it. */
+  fault: Fault | undefined
   shown: Shown
 }
+
+export type Fault = { message: string; fix: string }
 
 /** What tools and messages show of an input. */
 export interface Shown {
@@ -41,7 +46,7 @@ export interface Shown {
 
 /** An argument that the app gives. */
 export type Supplied = { index: number } & (
-  | { source: 'provider'; token: unknown }
+  | { source: 'provider'; token: unknown; resolve: (root: Scope) => unknown }
   | { source: 'extractor'; extractor: Extractor }
   | { source: 'context' | 'nothing' }
 )
@@ -83,6 +88,7 @@ export function inputAt(index: number, place: Place, signature?: Signature): Inp
     separator: options.separator,
     keepsBlank: false,
     extractValue,
+    fault: undefined,
     shown: {
       type: undefined,
       argument: signature?.name,

@@ -3,7 +3,7 @@ import { Int, Uuid } from '@ingress/convert'
 import { isSchema, shapeOfType, type Shape } from '@ingress/convert/internal'
 import { nameOf } from '@ingress/di/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
-import { describeInput, isWholeBody, isWholeSet, type Input, type ParameterOptions } from '../parameter.ts'
+import { isWholeBody, isWholeSet, type Fault, type Input, type ParameterOptions } from '../parameter.ts'
 
 export const SCALARS: unknown[] = [String, Number, Boolean, BigInt, Date, Int, Uuid]
 
@@ -11,18 +11,12 @@ const LITERAL_TYPES: Record<string, unknown> = { number: Number, boolean: Boolea
 
 const ANY_LIST: Shape = { kind: 'array', element: { kind: 'any' } }
 
-/** Why an input cannot be converted. */
-interface Fault {
-  message: string
-  fix: string
-}
-
-/** Gives an input the type of its options, or else the emitted one. A type that nothing converts to is reported. */
+/** Gives an input the type of its options, or else the emitted one. */
 export function byGivenType(input: Input, options: ParameterOptions, emitted: unknown, plan: HandlerPlan): Input {
   const type = typeOf(input, options, emitted)
   const choice = chooseShape(input, options, emitted, plan)
   input.shown.type = type
-  if (choice && 'fix' in choice) plan.report('ROUTE_NO_CONVERTER', choice.message, choice.fix, describeInput(input))
+  if (choice && 'fix' in choice) input.fault = choice
   else input.shape = choice
   input.keepsBlank = emitted === String && isSchema(type)
   return input

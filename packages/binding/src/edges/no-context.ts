@@ -2,7 +2,7 @@
 import type { MethodDefinition } from '@ingress/core'
 import { nameOf } from '@ingress/di/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
-import type { Parameter, Supplied } from '../parameter.ts'
+import type { Parameter } from '../parameter.ts'
 
 export type Occasion = 'message' | 'job'
 type Provided = NonNullable<MethodDefinition['owner']>
@@ -12,20 +12,15 @@ const INSTEAD: Record<Occasion, string> = {
   job: 'Take providers instead. An AbortSignal tells it when the app stops.',
 }
 
-export function reportContext(index: number, occasion: Occasion, plan: HandlerPlan): Supplied {
-  const message = `Parameter ${index} is a Context, but a ${occasion} has no context: only a request has one.`
-  plan.report('ROUTE_INVALID', message, INSTEAD[occasion])
-  return { index, source: 'nothing' }
-}
-
-/** Checks a parameter that is a provider. */
-export function withoutContext(parameter: Parameter, occasion: Occasion, plan: HandlerPlan): Parameter {
-  if (parameter.source !== 'provider') return parameter
-  const { index, token } = parameter
+/** Reports a parameter that is the Context, and warns of one whose provider needs it. */
+export function checkParameter(parameter: Parameter, occasion: Occasion, plan: HandlerPlan): void {
+  const token = parameter.source === 'provider' ? parameter.token : undefined
   const binding = plan.registry.find(token)
-  if (token === plan.types.context && !binding?.site) return reportContext(index, occasion, plan)
-  checkNeedsNoContext(binding, nameOf(token), occasion, plan)
-  return parameter
+  if (parameter.source === 'context' || (token === plan.types.context && !binding?.site)) {
+    const message = `Parameter ${parameter.index} is a Context, but a ${occasion} has no context: only a request has one.`
+    plan.report('ROUTE_INVALID', message, INSTEAD[occasion])
+  }
+  if (binding) checkNeedsNoContext(binding, nameOf(token), occasion, plan)
 }
 
 /** Warns if building a provider would ask for the Context, however far down. */

@@ -3,7 +3,7 @@ import { ConversionError } from '@ingress/convert'
 import type { MethodDefinition, Plan } from '@ingress/core'
 import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
-import type { Edge } from '../declare/edge.ts'
+import { provider, type Edge } from '../declare/edge.ts'
 import { classOf } from '../declare/kind-of-type.ts'
 import { parametersOf } from '../from-method.ts'
 import { HandlerPlan, type SpecialTypes } from '../handler-plan.ts'
@@ -12,7 +12,7 @@ import { callerOf, type InputError, type Refuse, type Source } from '../plan/clo
 import type { ParameterInfo } from '../plan/input-info.ts'
 import { planAnswer } from '../plan/plan-answer.ts'
 import { planParameters } from '../plan/plan-parameters.ts'
-import { checkNeedsNoContext, reportContext, withoutContext, type Occasion } from './no-context.ts'
+import { checkNeedsNoContext, checkParameter, type Occasion } from './no-context.ts'
 
 /** How an addon's own decorators and errors fit into `bindPayload`. */
 export interface PayloadBinding {
@@ -47,8 +47,8 @@ export function planPayload(
   const { hasPayload = true, hasAnswer = true, refuse } = binding
   const plan = new HandlerPlan(appPlan, types, `${nameOf(controller)}.${name}`, undefined, signature?.site)
   const occasion = hasPayload ? 'message' : 'job'
-  const declared = parametersOf(method, edgeOf(binding, occasion, plan), plan)
-  const parameters = declared.map((parameter) => withoutContext(parameter, occasion, plan))
+  const parameters = parametersOf(method, edgeOf(binding, occasion, plan), plan)
+  for (const parameter of parameters) checkParameter(parameter, occasion, plan)
 
   const refuseAll: Refuse<Delivery> = (errors, _delivery, mayPass) => refuse(errors.map(inPayload), mayPass)
   const { bind, infos } = planParameters(parameters, sourceOf, refuseAll, plan)
@@ -62,14 +62,14 @@ export function planPayload(
   }
 
   // A reply is always JSON, so what a route would send as a stream is stripped too.
-  const strip = hasAnswer ? planAnswer(signature, plan).strip : undefined
+  const strippers = planAnswer(hasAnswer ? signature : undefined, plan)
   checkNeedsNoContext(owner ?? plan.registry.find(controller), nameOf(controller), occasion, plan)
   const call = callerOf(owner?.resolve ?? plan.resolver(controller), name, parameters.length)
   const handle = async (scope: Scope, payload: unknown): Promise<unknown> => {
     const delivery = { scope, payload }
     const answer = await call(delivery, (await bind?.(delivery)) ?? [])
     if (types.isFailure(answer)) throw answer
-    return strip ? strip(answer) : answer
+    return strippers.strip ? strippers.strip(answer) : answer
   }
   return Object.assign(handle, { parameters: infos })
 }
@@ -104,10 +104,9 @@ function edgeOf({ placeOf, fallback }: PayloadBinding, occasion: Occasion, plan:
       return { source: 'body', name, options }
     },
     otherwise(index, signature, kind) {
-      if (kind === 'context') return reportContext(index, occasion, plan)
       if (kind !== 'class') return reportNoValue(index)
       const { optional, type, text } = signature!
-      return optional ? { index, source: 'nothing' } : { index, source: 'provider', token: classOf(type) ?? text }
+      return optional ? { index, source: 'nothing' } : provider(index, classOf(type) ?? text, plan)
     },
   }
 }

@@ -5,24 +5,31 @@ import type { HandlerPlan } from '../handler-plan.ts'
 
 type Strip = (value: unknown) => unknown
 
-/** What removes undeclared members from an answer, and from each event of a stream, where there is anything to remove. */
+/** What removes undeclared members from an answer, and from each event of a stream. Read it anew for each answer. */
 export interface Strippers {
   strip?: Strip
   stripEvent?: Strip
 }
 
+const asItIs: Strip = (value) => value
+
 /** Plans an answer by its handler's return type. `part` names the route in a note. */
 export function planAnswer(signature: MethodSignature | undefined, plan: HandlerPlan, part?: string): Strippers {
   if (!signature) return {}
   const shape = signature.returns.type as Shape
-  const stripperOf = (one: Shape): Strip | undefined => {
-    if (plan.isStrict) checkAnswerType(one, signature, plan, part)
-    return stripperFor(one, plan.isStrict)
-  }
-  const strip = stripperOf(shape)
   const events = optionsOf(shape).flatMap((option) => (option.kind === 'class' && option.events) || [])
-  if (events.length === 0) return { strip }
-  return { strip, stripEvent: stripperOf(events.length === 1 ? events[0] : { kind: 'union', options: events }) }
+  const strippers: Strippers = {}
+  const add = (key: keyof Strippers, own: Shape): void => {
+    const parts = [...walk(own)]
+    if (plan.isStrict) checkAnswerType(parts, signature, plan, part)
+    const make = (): Strip | undefined => (strippers[key] = stripperFor(own, plan.isStrict))
+    // Making it on first use shortens the start. But a rule may be faulty, and that must show at the start.
+    if (parts.some(([{ rules }]) => rules)) make()
+    else strippers[key] = (value) => (make() ?? asItIs)(value)
+  }
+  add('strip', shape)
+  if (events.length > 0) add('stripEvent', events.length === 1 ? events[0] : { kind: 'union', options: events })
+  return strippers
 }
 
 /** Plans an answer by a type that is given as a value. Only a strict app holds an answer to one. */
@@ -45,11 +52,16 @@ function shapeOfAnswer(type: unknown, plan: HandlerPlan): Shape {
 }
 
 /** Tells of each part of an answer that cannot be stripped. */
-function checkAnswerType(shape: Shape, signature: MethodSignature, plan: HandlerPlan, route?: string): void {
+function checkAnswerType(
+  parts: [Shape, string][],
+  signature: MethodSignature,
+  plan: HandlerPlan,
+  route?: string,
+): void {
   const { text, isInferred } = signature.returns
   const fix = 'Declare a return type that can be known, or `unknown` to send whatever it returns.'
   let loosePath: string | undefined
-  for (const [part, path] of walk(shape)) {
+  for (const [part, path] of parts) {
     if (part.kind === 'any' && part.isLoose) loosePath ??= path
     if (part.kind !== 'unresolved' && part.kind !== 'unsupported') continue
     const why = part.kind === 'unsupported' ? part.why : `${part.text} could not be resolved`

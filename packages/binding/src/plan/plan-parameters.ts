@@ -20,10 +20,12 @@ export function planParameters<C>(
   const infos: ParameterInfo[] = []
   for (const parameter of parameters) {
     if (!isInput(parameter)) {
-      supplied.push({ parameter, take: supplierOf(parameter, plan) })
+      supplied.push({ parameter, take: supplierOf(parameter) })
       continue
     }
-    const conversion = parameter.shape && conversionOf(parameter.shape, plan)
+    const { shape, fault } = parameter
+    if (fault) plan.report('ROUTE_NO_CONVERTER', fault.message, fault.fix, describeInput(parameter))
+    const conversion = shape && conversionOf(shape, plan)
     if (parameter.separator !== undefined && conversion && !conversion.maySplit) {
       const fix = 'Declare a list, or pass one, as in { type: [Number] }.'
       plan.report('ROUTE_INVALID', 'It has a separator, but is not a list.', fix, describeInput(parameter))

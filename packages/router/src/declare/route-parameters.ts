@@ -19,6 +19,7 @@ const WITH_BODY = ['POST', 'PUT', 'PATCH', 'ALL']
 export function routeParameters(method: MethodDefinition, verb: string, path: string, plan: HandlerPlan): Parameter[] {
   const pathNames = namesIn(path)
   const takesData = plan.isStrict || method.isStandard
+  const leave = takesData ? leftWithNothing : leftWithContext
   const edge: Edge = {
     isRequest: true,
     pathNames,
@@ -26,10 +27,7 @@ export function routeParameters(method: MethodDefinition, verb: string, path: st
     dataSource: WITH_BODY.includes(verb) ? 'body' : 'query',
     takesData,
     placeOf: (annotation, index) => placeOf(annotation, index, plan),
-    otherwise(index, signature, kind) {
-      if (kind === 'context' || kind === 'any') return { index, source: 'context' }
-      return (takesData ? leftWithNothing : leftWithContext)(index, signature!, kind!, plan)
-    },
+    otherwise: (index, signature, kind) => leave(index, signature!, kind!, plan),
   }
   const parameters = parametersOf(method, edge, plan)
   const inputs = parameters.filter(isInput)

@@ -16,7 +16,7 @@ export interface Pattern {
 /** Joins the parts of a path, whatever slashes each has. */
 export function joinPath(...parts: string[]): string {
   let joined = ''
-  for (const part of parts) for (const text of splitPattern(part)) joined += `/${text}`
+  for (const part of parts.filter(Boolean)) for (const text of splitPattern(part)) joined += `/${text}`
   return joined || '/'
 }
 
@@ -26,8 +26,12 @@ export function routePath(baseUrl: string, prefixes: string[], path: string): st
   return path.startsWith('$') ? joinPath(baseUrl, path.slice(1)) : joinPath(baseUrl, ...prefixes, path)
 }
 
+/** A route's path is read for its parameters and then for the table, so keeping the last one saves half of the work. */
+let last: { path: string; pattern: Pattern } | undefined
+
 /** Reads a pattern in find-my-way's syntax. Throws with the reason if it is not one. */
 export function parsePattern(path: string): Pattern {
+  if (last?.path === path) return last.pattern
   const texts = splitPattern(path)
   const lastIsOptional = /^:.+\?$/.test(texts.at(-1) ?? '')
   if (lastIsOptional) texts.push(texts.pop()!.slice(0, -1))
@@ -36,7 +40,8 @@ export function parsePattern(path: string): Pattern {
   const segments = texts.map((text) => parseSegment(text, names))
   if (segments.slice(0, -1).some(({ kind }) => kind === 'rest')) throw new SyntaxError('* must come last.')
   if (new Set(names).size < names.length) throw new SyntaxError('Two parameters have the same name.')
-  return { segments, names, lastIsOptional }
+  last = { path, pattern: { segments, names, lastIsOptional } }
+  return last.pattern
 }
 
 /** Whether a route's path is under a prefix. */
