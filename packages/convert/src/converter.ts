@@ -1,9 +1,13 @@
 import { ownConverterFor, ownConverters, plainScalarOf, type Converter, type Entry } from './own-converter.ts'
 import { conversionOf } from './read/read.ts'
-import { scalarKindOf } from './scalars/scalars.ts'
+import { SCALARS } from './scalars/scalars.ts'
 import { describeShape } from './schema/describe-shape.ts'
 import { nameOfSchema } from './schema/standard-schema.ts'
 import { withoutAbsent, type Shape } from './shape/shape.ts'
+
+const SCALAR_SHAPES = new Map<unknown, Shape>(
+  Object.entries(SCALARS).map(([kind, { type }]) => [type, { kind, isGiven: true } as Shape]),
+)
 
 /** Chooses how to convert to a type: the latest matching entry, else its `static convert`, else a built-in. */
 export function converterFor(declared: unknown, typeConverters: readonly Entry[] = []): Converter | undefined {
@@ -20,8 +24,7 @@ export function shapeOfType(declared: unknown, typeConverters: readonly Entry[] 
     const element = declared.length === 1 ? shapeOfType(declared[0], typeConverters) : undefined
     return element && { kind: 'array', element, isGiven: true }
   }
-  const kind = scalarKindOf(declared)
-  if (kind) return { kind, isGiven: true }
+  if (SCALAR_SHAPES.has(declared)) return SCALAR_SHAPES.get(declared)
   if (!ownConverterFor(declared, typeConverters)) return undefined
   return { kind: 'class', name: nameOfSchema(declared) ?? 'Schema', load: () => declared as Function, isGiven: true }
 }

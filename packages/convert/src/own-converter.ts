@@ -1,5 +1,5 @@
 import { typeOfLeaf } from './scalars/leaves.ts'
-import { isScalar, scalarKindOf, SCALARS } from './scalars/scalars.ts'
+import { isScalar, SCALARS } from './scalars/scalars.ts'
 import { ASSUMED_TEXT } from './schema/definitions.ts'
 import { schemaType } from './schema/schema-type.ts'
 import { isSchema, jsonSchemaOf } from './schema/standard-schema.ts'
@@ -79,6 +79,5 @@ function entryFor(type: unknown, typeConverters: readonly Entry[]): Entry | unde
 }
 
 function builtInFor(type: unknown): Converter | undefined {
-  const kind = scalarKindOf(type)
-  return kind && SCALARS[kind]
+  return Object.values(SCALARS).find((scalar) => scalar.type === type)
 }

@@ -6,7 +6,6 @@ import { ASSUMED_TEXT, type JsonSchema } from '../schema/definitions.ts'
 import { shapeOfSchema } from '../schema/shape-of-schema.ts'
 import { isSchema } from '../schema/standard-schema.ts'
 import { indexesOf, isAbsent, isKeyed, isList, membersOf, withoutAbsent, type Shape } from '../shape/shape.ts'
-import { SchemaLayout } from './schema-layout.ts'
 
 /** What text is sent for. `any` is a type that does not say, and `single` is one value of no certain type. */
 type ValueType = 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'array' | 'object' | 'single' | 'any'
@@ -14,21 +13,14 @@ type ValueType = 'string' | 'number' | 'integer' | 'boolean' | 'null' | 'array' 
 const ANY: Shape = { kind: 'any' }
 const SINGLE: Shape = { kind: 'literal', values: [] }
 
-export type Layout = Pick<ShapeLayout, 'hasParts' | 'keepsBlank' | 'takesList' | 'names' | 'declares'> & {
-  allows(type: ValueType): boolean
-  is(type: ValueType): boolean
-  part(name: string): Layout | undefined
-}
-export const Layout: new (schema?: JsonSchema) => Layout = SchemaLayout
-
 /**
  * Where a type has lists and objects. Text cannot show whether one value is a list of one, or whether `a[b]` is a name or
  * a path, so only the type can say.
  */
-class ShapeLayout {
+export class Layout {
   /** The shapes that a value may fit, with unions taken apart. */
   readonly #options: Shape[]
-  readonly #layoutOfParts: (parts: Shape[]) => ShapeLayout
+  readonly #layoutOfParts: (parts: Shape[]) => Layout
   readonly #types: Set<ValueType>
   readonly hasParts: boolean
   /** Whether blank text is a value, and not a value left out. */
@@ -36,7 +28,7 @@ class ShapeLayout {
   /** Whether a key that was given several times is passed on as an array. */
   takesList: boolean
 
-  constructor(options: Shape[], layoutOfParts: (parts: Shape[]) => ShapeLayout) {
+  constructor(options: Shape[], layoutOfParts: (parts: Shape[]) => Layout) {
     this.#options = options
     this.#layoutOfParts = layoutOfParts
     this.#types = new Set(options.flatMap(valueTypesOf))
@@ -65,17 +57,17 @@ class ShapeLayout {
   }
 
   /** The layout of a member or an element, or undefined if there can be none of that name. */
-  part(name: string): ShapeLayout | undefined {
+  part(name: string): Layout | undefined {
     const parts = this.#options.flatMap((option) => partsNamed(name, option))
     return parts.length > 0 ? this.#layoutOfParts([...new Set(parts)]) : undefined
   }
 }
 
 /** The layout of a value of which nothing is known. */
-export const ANY_LAYOUT: ShapeLayout = new ShapeLayout([ANY], () => ANY_LAYOUT)
+export const ANY_LAYOUT: Layout = new Layout([ANY], () => ANY_LAYOUT)
 
 const SCALAR_LAYOUTS = new Map(
-  Object.keys(SCALARS).map((kind) => [kind, new ShapeLayout([{ kind } as Shape], () => ANY_LAYOUT)]),
+  Object.keys(SCALARS).map((kind) => [kind, new Layout([{ kind } as Shape], () => ANY_LAYOUT)]),
 )
 
 /** The layout of a type, by what its converters take. */
@@ -93,14 +85,14 @@ export function layoutOf(root: Shape, typeConverters: readonly Entry[] = []): La
   }
   if (layout.is('object')) return layout
   // A converter of the app's gets text as it was sent, unless it says that it wants an object.
-  const asSent = new ShapeLayout([isScalar(root) ? root : SINGLE], layoutOfParts)
+  const asSent = new Layout([isScalar(root) ? root : SINGLE], layoutOfParts)
   return Object.assign(asSent, { takesList: converter.takesList })
 }
 
 /** Gives the layout of a value that may have any of some shapes. Equal parts share one, so no input can make their number grow. */
-function layoutsBy(ownConverter: OwnConverter): (parts: Shape[]) => ShapeLayout {
+function layoutsBy(ownConverter: OwnConverter): (parts: Shape[]) => Layout {
   const ids = new Map<Shape, number>()
-  const layouts = new Map<string, ShapeLayout>()
+  const layouts = new Map<string, Layout>()
   const inputs = new Map<Shape, Shape>()
 
   function optionsIn(parts: Shape[]): Shape[] {
@@ -117,7 +109,7 @@ function layoutsBy(ownConverter: OwnConverter): (parts: Shape[]) => ShapeLayout 
   return function layoutOfParts(parts) {
     for (const part of parts) if (!ids.has(part)) ids.set(part, ids.size)
     const key = parts.map((part) => ids.get(part)).join()
-    if (!layouts.has(key)) layouts.set(key, new ShapeLayout(optionsIn(parts), layoutOfParts))
+    if (!layouts.has(key)) layouts.set(key, new Layout(optionsIn(parts), layoutOfParts))
     return layouts.get(key)!
   }
 }

@@ -47,11 +47,6 @@ export function isScalar(shape: Shape): shape is ShapeOf<ScalarKind> {
   return Object.hasOwn(SCALARS, shape.kind)
 }
 
-/** The kind of scalar that a type given as a value is, if it is a built-in one. */
-export function scalarKindOf(type: unknown): ScalarKind | undefined {
-  return (Object.keys(SCALARS) as ScalarKind[]).find((kind) => SCALARS[kind].type === type)
-}
-
 function toText(value: unknown): string | Refusal {
   if (typeof value === 'string') return value
   if (typeof value === 'boolean') return String(value)

@@ -16,12 +16,7 @@ const LONG = 2000
  * A shape as JSON Schema. Named types, and those that refer to themselves, go into `$defs`. `isExact` adds an `x-type`
  * for what JSON cannot say.
  */
-export function describeShape(
-  root: Shape,
-  side: Side | 'text',
-  ownConverter: OwnConverter,
-  isExact = false,
-): JsonSchema {
+export function describeShape(root: Shape, side: Side, ownConverter: OwnConverter, isExact = false): JsonSchema {
   const definitions = new Definitions()
   const known = new Map<Shape, JsonSchema>()
   const repeated = repeatedShapes(root)
@@ -75,13 +70,10 @@ export function describeShape(
     const type = typeOfLeaf(shape)
     const isSelfDescribing = isSchema(type)
     if (side === 'output' && !isSelfDescribing && !shape.isGiven) return undefined
-    const own: JsonSchema | undefined = converter.jsonSchema(side === 'output' ? side : 'input', { exact: isExact })
+    const own: JsonSchema | undefined = converter.jsonSchema(side, { exact: isExact })
     if (shape.isGiven) {
       const schema = definitions.absorb(own ?? {}, nameOfSchema(type))
       return isScalar(shape) ? { ...schema, ...marksOf(shape) } : schema
-    }
-    if (side === 'text' && !isSelfDescribing && own?.type !== 'object' && own?.type !== 'array' && !isScalar(shape)) {
-      return converter.takesList ? {} : { type: 'single' }
     }
     if (own === ASSUMED_TEXT && shape.kind === 'class' && shape.takes) return describe(shape.takes)
     if (!own) return isSelfDescribing ? undefined : {}
@@ -128,7 +120,7 @@ export function describeShape(
       case 'class':
         return shape.members ? describeObject(shape.members, indexesOf(shape)) : {}
       case 'any':
-        return side === 'text' || isExact ? {} : typesOfAny(shape)
+        return isExact ? {} : typesOfAny(shape)
       case 'union': {
         const options = shape.options.flatMap((option) => (option.name ? [option] : optionsOf(option)))
         return anyOf(options.filter(({ kind }) => kind !== 'undefined' || side === 'output').map(describe))
