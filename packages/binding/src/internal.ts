@@ -1,5 +1,5 @@
 export { HOW_TO_RESOLVE } from './declare/check-input-type.ts'
-export { checkParameterOptions, provider, type Edge } from './declare/edge.ts'
+export { checkParameterOptions, type Edge } from './declare/edge.ts'
 export { headerName } from './declare/from-signature.ts'
 export { byGivenType } from './declare/given-type.ts'
 export { canExtract, type Kind } from './declare/kind-of-type.ts'

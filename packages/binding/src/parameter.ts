@@ -1,7 +1,6 @@
 // The record that every way to declare a parameter is turned into, and that the planner reads.
 import type { StandardSchema } from '@ingress/convert'
 import type { Shape } from '@ingress/convert/internal'
-import type { Scope } from '@ingress/di'
 import type { ParameterSignature } from '@ingress/di/internal'
 
 export type Parameter = Input | Supplied
@@ -46,7 +45,7 @@ export interface Shown {
 
 /** An argument that the app gives. */
 export type Supplied = { index: number } & (
-  | { source: 'provider'; token: unknown; resolve: (root: Scope) => unknown }
+  | { source: 'provider'; token: unknown }
   | { source: 'extractor'; extractor: Extractor }
   | { source: 'context' | 'nothing' }
 )

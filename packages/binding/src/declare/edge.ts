@@ -34,15 +34,11 @@ export function checkParameterOptions(part: string, options: object | undefined,
   checkOptions(`${plan.handler}, ${part}`, options, OPTIONS)(plan.plan)
 }
 
-export function provider(index: number, token: unknown, plan: HandlerPlan): Supplied {
-  return { index, source: 'provider', token, resolve: plan.resolver(token) }
-}
-
 /** What the app gives a parameter of a class, if it is one that the app gives. */
 export function suppliedFor(type: unknown, index: number, edge: Edge, plan: HandlerPlan): Supplied | undefined {
   // Outside a request, an app may provide a Context of its own. A server's is the one with no site.
   const isContext = type === plan.types.context && (edge.isRequest || !plan.registry.find(type)?.site)
   if (isContext) return { index, source: 'context' }
-  if (isProvided(type, plan)) return provider(index, type, plan)
+  if (isProvided(type, plan)) return { index, source: 'provider', token: type }
   return edge.isRequest && canExtract(type) ? { index, source: 'extractor', extractor: type } : undefined
 }

@@ -3,7 +3,7 @@ import type { Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
 import { inputAt, type Input, type Parameter, type Place, type Signature, type Supplied } from '../parameter.ts'
-import { provider, suppliedFor, type Edge } from './edge.ts'
+import { suppliedFor, type Edge } from './edge.ts'
 import { byGivenType } from './given-type.ts'
 import { classOf, kindOf } from './kind-of-type.ts'
 import { byDeclaredType, decoratedInput } from './typed-input.ts'
@@ -61,7 +61,7 @@ function injected(index: number, { inject, optional, text }: Signature, plan: Ha
     plan.report('DI_NO_METADATA', `The token of ${text} cannot be reached at run time.`, fix)
   }
   const isAbsent = token === undefined || (optional && !plan.plan.provides(token))
-  return isAbsent ? { index, source: 'nothing' } : provider(index, token, plan)
+  return isAbsent ? { index, source: 'nothing' } : { index, source: 'provider', token }
 }
 
 /** Warns of a parameter that its sender would fill in, although its type is what a provided token gives. */

@@ -3,7 +3,7 @@ import { ConversionError } from '@ingress/convert'
 import type { MethodDefinition, Plan } from '@ingress/core'
 import type { Scope, Token } from '@ingress/di'
 import { nameOf } from '@ingress/di/internal'
-import { provider, type Edge } from '../declare/edge.ts'
+import type { Edge } from '../declare/edge.ts'
 import { classOf } from '../declare/kind-of-type.ts'
 import { parametersOf } from '../from-method.ts'
 import { HandlerPlan, type SpecialTypes } from '../handler-plan.ts'
@@ -106,7 +106,7 @@ function edgeOf({ placeOf, fallback }: PayloadBinding, occasion: Occasion, plan:
     otherwise(index, signature, kind) {
       if (kind !== 'class') return reportNoValue(index)
       const { optional, type, text } = signature!
-      return optional ? { index, source: 'nothing' } : provider(index, classOf(type) ?? text, plan)
+      return optional ? { index, source: 'nothing' } : { index, source: 'provider', token: classOf(type) ?? text }
     },
   }
 }

@@ -2,6 +2,7 @@
 import { ConversionError, type Issue } from '@ingress/convert'
 import { freshCopy, issuesOf, pathText, REQUIRED } from '@ingress/convert/internal'
 import type { Scope } from '@ingress/di'
+import type { HandlerPlan } from '../handler-plan.ts'
 import type { Input, Supplied } from '../parameter.ts'
 import type { Conversion } from './conversion.ts'
 
@@ -113,8 +114,8 @@ export function takerOf<C>(input: Input, conversion: Conversion | undefined, sou
   }
 }
 
-export function supplierOf<C>(parameter: Supplied): Take<C> {
-  if (parameter.source === 'provider') return providerOf(parameter.resolve) as Take<C>
+export function supplierOf<C>(parameter: Supplied, plan: HandlerPlan): Take<C> {
+  if (parameter.source === 'provider') return providerOf(plan.resolver(parameter.token)) as Take<C>
   if (parameter.source === 'extractor') return (carrier) => parameter.extractor.extractValue(carrier)
   return parameter.source === 'context' ? (carrier) => carrier : () => undefined
 }

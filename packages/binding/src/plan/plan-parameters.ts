@@ -20,7 +20,7 @@ export function planParameters<C>(
   const infos: ParameterInfo[] = []
   for (const parameter of parameters) {
     if (!isInput(parameter)) {
-      supplied.push({ parameter, take: supplierOf(parameter) })
+      supplied.push({ parameter, take: supplierOf(parameter, plan) })
       continue
     }
     const { shape, fault } = parameter

@@ -2,7 +2,7 @@
 import type { MethodDefinition } from '@ingress/core'
 import { nameOf, parameterNames } from '@ingress/di/internal'
 import { HOW_TO_GET_TYPES } from '../declare/check-input-type.ts'
-import { checkParameterOptions, provider, suppliedFor, type Edge } from '../declare/edge.ts'
+import { checkParameterOptions, suppliedFor, type Edge } from '../declare/edge.ts'
 import type { Written } from '../declare/from-signature.ts'
 import { byGivenType, SCALARS } from '../declare/given-type.ts'
 import type { HandlerPlan } from '../handler-plan.ts'
@@ -43,7 +43,7 @@ export function untypedParameter(written: Written, method: MethodDefinition, edg
     checkWantsContext(written, plan)
     return { index, source: 'context' }
   }
-  return emitted === Object ? edge.otherwise(index) : provider(index, emitted ?? edge.fallback, plan)
+  return emitted === Object ? edge.otherwise(index) : { index, source: 'provider', token: emitted ?? edge.fallback }
 }
 
 function decoratedInput({ index, place, emitted }: Written, defaultText: string | undefined, plan: HandlerPlan): Input {

@@ -20,6 +20,8 @@ export interface Conventions {
   getPath?(baseUrl: string, definition: MethodDefinition): string
 }
 
+const NO_PATH = [new RouteAnnotation('', [])]
+
 type Controller = Record<string, (...args: unknown[]) => unknown>
 
 /** The routes that a controller's method declares: one for each way in which its parameters are bound. */
@@ -67,17 +69,17 @@ function routesIn(annotations: unknown[]): RouteAnnotation[] {
 
 function targetsOf(method: MethodDefinition, conventions: Conventions): RouteDefinition['targets'] {
   const { baseUrl = '' } = conventions
-  const orNone = (routes: RouteAnnotation[]): RouteAnnotation[] =>
-    routes.length > 0 ? routes : [new RouteAnnotation('', [])]
+  const orNone = (routes: RouteAnnotation[]): RouteAnnotation[] => (routes.length > 0 ? routes : NO_PATH)
   const registered = registeredPrefix(method) ?? ''
   const targets = new Map<string, { method: string; path: string }>()
 
   for (const prefix of orNone(routesIn(method.classAnnotations))) {
     for (const route of orNone(routesIn(method.methodAnnotations))) {
-      const own = conventions.getPath?.(baseUrl, method) ?? undefined
-      const path = own === undefined ? routePath(baseUrl, [registered, prefix.path], route.path) : joinPath(own)
+      const own = conventions.getPath?.(baseUrl, method)
+      const path = own == null ? routePath(baseUrl, [registered, prefix.path], route.path) : joinPath(own)
       const declared = [route.methods, prefix.methods].find((methods) => methods.length > 0) ?? ['GET']
-      for (const verb of [conventions.getMethods?.(method) ?? declared].flat()) {
+      const verbs = conventions.getMethods?.(method) ?? declared
+      for (const verb of typeof verbs === 'string' ? [verbs] : verbs) {
         targets.set(`${verb.toUpperCase()} ${path}`, { method: verb.toUpperCase(), path })
       }
     }

@@ -1,5 +1,5 @@
 import type { ParameterOptions } from '@ingress/binding'
-import { byGivenType, checkParameterOptions, inputAt, provider } from '@ingress/binding/internal'
+import { byGivenType, checkParameterOptions, inputAt } from '@ingress/binding/internal'
 import type { HandlerPlan, Input, Parameter } from '@ingress/binding/internal'
 import { isSchema } from '@ingress/convert/internal'
 import { UploadedFile, type Context } from '@ingress/http'
@@ -39,7 +39,9 @@ export function fromEndpoint(endpoint: DeclaredEndpoint, baseUrl: string, plan: 
   const cookies = add('cookie', spec.cookies)
   const body = add('body', spec.body)
   const injected = gatherer(Object.keys(spec.inject ?? {}), parameters.length)
-  for (const token of Object.values(spec.inject ?? {})) parameters.push(provider(parameters.length, token, plan))
+  for (const token of Object.values(spec.inject ?? {})) {
+    parameters.push({ index: parameters.length, source: 'provider', token })
+  }
 
   const status = spec.status === undefined ? [] : [new StatusAnnotation(spec.status)]
   return {

@@ -12,10 +12,11 @@ interface Annotation {
 }
 
 /** Puts what each `@Use` lists in its place, so that every entry is one annotation. */
-export function expand(annotations: readonly unknown[], plan: HandlerPlan): unknown[] {
+export function expand(annotations: readonly unknown[], plan: HandlerPlan): readonly unknown[] {
+  if (!annotations.some((annotation) => annotation instanceof UseAnnotation)) return annotations
   return annotations.flatMap((annotation) => {
     if (!(annotation instanceof UseAnnotation)) return [annotation]
-    return annotation.uses.flatMap((used): unknown[] => {
+    return annotation.uses.flatMap((used): readonly unknown[] => {
       if (typeof used === 'function' && 'annotationInstance' in used) return expand([used.annotationInstance], plan)
       if (typeof used === 'function') return [new Used(used, plan)]
       if (typeof used === 'object' && used !== null && 'middleware' in used) return [used]
@@ -28,10 +29,9 @@ export function expand(annotations: readonly unknown[], plan: HandlerPlan): unkn
 
 /** The middleware that a route's annotations add. Error handlers go outermost, wherever they are written. */
 export function middlewareOf(annotations: readonly unknown[], plan: HandlerPlan): Middleware[] {
-  const boundaries = annotations.flatMap((annotation) =>
-    annotation instanceof ErrorAnnotation ? [annotation.boundary] : [],
-  )
-  return [...boundaries, ...annotations.flatMap((annotation) => ownMiddleware(Object(annotation), plan))]
+  const middleware = annotations.filter((one) => one instanceof ErrorAnnotation).map(({ boundary }) => boundary)
+  for (const annotation of annotations) middleware.push(...ownMiddleware(Object(annotation), plan))
+  return middleware
 }
 
 export function isFromUse(annotation: unknown): boolean {

@@ -5,7 +5,7 @@ import type { RouteDefinition } from '../declare/definition.ts'
 import { ProducesAnnotation, StatusAnnotation } from '../declare/route-annotations.ts'
 import { partsOf } from '../match/path-pattern.ts'
 import { badRequest } from '../run/bad-request.ts'
-import { routeStep, type Observer } from '../run/route-step.ts'
+import { routeStep } from '../run/route-step.ts'
 import { requestSources } from '../run/sources.ts'
 import { expand, isFromUse, middlewareOf } from './annotation-middleware.ts'
 import { answerSchema } from './answer-schema.ts'
@@ -22,15 +22,10 @@ export interface CompiledRoute {
   preflight: Step<Context> | undefined
 }
 
+/** The addons that hear of each step of an app's routes, those of the apps that it is mounted in too. */
 const watchersOf = perApp((app, plan): Addon[] => {
   const own = app.entries.map(({ addon }) => addon as Addon).filter((addon) => addon.onStep)
   return [...new Set([...(app.host ? watchersOf(app.host, plan) : []), ...own])]
-})
-
-/** Tells every addon that has an `onStep`. With none there is no observer, and a route pays nothing. */
-const observerOf = perApp((app, plan): Observer | undefined => {
-  const addons = watchersOf(app, plan)
-  return addons.length > 0 ? (context, step) => addons.forEach((addon) => addon.onStep!(context, step)) : undefined
 })
 
 /** Decides all that a route does. `pathNames` are the names of the parameters in each of its paths. */
@@ -47,8 +42,8 @@ export function compileRoute(definition: RouteDefinition, pathNames: string[][],
   const strippers = controller
     ? planAnswer(signature, plan, `${first.method} ${first.path}`)
     : planGivenAnswer(response, plan)
-  const observe = observerOf(plan.plan.app, plan.plan)
-  const work = routeStep({ produces, body, bind, status, invoke, strippers, observe, inputs })
+  const watchers = watchersOf(plan.plan.app, plan.plan)
+  const work = routeStep({ produces, body, bind, status, invoke, strippers, watchers, inputs })
 
   const middleware = middlewareOf(annotations, plan)
   const allow = body?.options.allow

@@ -8,7 +8,7 @@ import { RAW_BODIES } from '../special-types.ts'
 type BodyPlan = BodyReading & { options: BodyOptions }
 
 /** Decides how a route's body is read, from its parameters and `@ParseBody`. Undefined if nothing asks for it. */
-export function planBody(inputs: Input[], annotations: unknown[], plan: HandlerPlan): BodyPlan | undefined {
+export function planBody(inputs: Input[], annotations: readonly unknown[], plan: HandlerPlan): BodyPlan | undefined {
   const given = annotations.filter((annotation) => annotation instanceof BodyAnnotation)
   const bound = inputs.filter(({ source }) => source === 'body' || source === 'file')
   if (given.length + bound.length === 0) return undefined

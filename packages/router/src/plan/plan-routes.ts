@@ -21,6 +21,9 @@ interface RouteWatcher {
   onRoute?(route: RouteInfo, plan: Plan): void
 }
 
+/** One of a route's methods and paths. `path` has the mount's prefix, and `pattern` does not. */
+type Located = { method: string; path: string; pattern: Pattern }
+
 const CHANGE_ONE = 'Change the path or the method of one of them.'
 
 /** Gathers a router's routes into a table, and reports what is wrong with them. */
@@ -95,11 +98,14 @@ export class RoutePlanner {
   }
 
   #add(definition: RouteDefinition, prefix: string, plan: HandlerPlan): void {
-    const targets = definition.targets.flatMap(({ method, path }) => {
-      const pattern = patternOf(method, prefix ? joinPath(prefix, path) : path, plan)
-      const whole = this.mount || prefix ? joinPath(this.mount, prefix, path) : path
-      return pattern ? [{ method, pattern, path: whole }] : []
-    })
+    // A missing provider leads the list of a route's problems, wherever its parameter stands.
+    for (const parameter of definition.parameters) if (parameter.source === 'provider') plan.resolver(parameter.token)
+    const targets: Located[] = []
+    for (const { method, path } of definition.targets) {
+      const own = prefix ? joinPath(prefix, path) : path
+      const pattern = patternOf(method, own, plan)
+      if (pattern) targets.push({ method, pattern, path: this.mount ? joinPath(this.mount, own) : own })
+    }
     for (const parameter of definition.parameters) {
       if (parameter.source === 'path' && parameter.name !== undefined) fitToPaths(parameter, targets, plan)
     }
@@ -136,7 +142,7 @@ export class RoutePlanner {
 }
 
 /** Checks that a route's paths have an input's name. One that a path may leave out becomes optional. */
-function fitToPaths(input: Input, targets: { path: string; pattern: Pattern }[], plan: HandlerPlan): void {
+function fitToPaths(input: Input, targets: Located[], plan: HandlerPlan): void {
   const lacking = targets.filter(({ pattern }) => !pattern.names.includes(input.name!))
   if (lacking.length > 0 && (lacking.length === targets.length || input.whenAbsent === 'refuse')) {
     const { path, pattern } = lacking[0]

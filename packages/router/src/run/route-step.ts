@@ -2,7 +2,7 @@
 import { Stream } from 'node:stream'
 import type { Bind, Strippers } from '@ingress/binding/internal'
 import { pending } from '@ingress/core/internal'
-import { Reply, type Context, type RouteStep } from '@ingress/http'
+import { Reply, type Addon, type Context, type RouteStep } from '@ingress/http'
 import { isPlain, mapEvents, producedType, tagOf, unreadableType } from '@ingress/http/internal'
 import { HTTP_TYPES } from '../special-types.ts'
 
@@ -10,7 +10,7 @@ import { HTTP_TYPES } from '../special-types.ts'
 type Work = (context: Context) => Promise<unknown> | undefined
 type Invoke = (context: Context, args: unknown[]) => unknown
 
-export type Observer = (context: Context, step: RouteStep) => void
+type Observer = (context: Context, step: RouteStep) => void
 
 export interface BodyReading {
   read(context: Context): Promise<unknown>
@@ -26,15 +26,18 @@ export interface RouteParts {
   status: number | undefined
   invoke: Invoke
   strippers: Strippers
-  observe: Observer | undefined
-  /** The positions of the converted arguments, which an observer is shown. */
+  /** The addons that have an `onStep`. */
+  watchers: Addon[]
+  /** The positions of the converted arguments, which they are shown. */
   inputs: readonly { index: number }[]
 }
 
 const NO_ARGS: unknown[] = []
 
 /** Builds the route's closure. A part that the route lacks adds no code to it. */
-export function routeStep({ produces, body, bind, status, invoke, strippers, observe, inputs }: RouteParts): Work {
+export function routeStep({ produces, body, bind, status, invoke, strippers, watchers, inputs }: RouteParts): Work {
+  const observe: Observer | false =
+    watchers.length > 0 && ((context, step) => watchers.forEach((addon) => addon.onStep!(context, step)))
   let call = invoke
   if (observe) {
     const inputsIn = (args: unknown[]): unknown[] => inputs.map(({ index }) => args[index])
