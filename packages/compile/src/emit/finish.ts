@@ -35,6 +35,10 @@ const REQUIRE = `import { createRequire as __createRequire } from "node:module";
 function require(id) { return __createRequire(import.meta.url)(id); }`
 const EXPORTED = 'export { __exported as default, __exported as "module.exports" };'
 
+/** The helpers for decorators, with which the compiler begins a file. */
+const HELPERS =
+  /^(?:var __(decorate|metadata|param|esDecorate|runInitializers|setFunctionName) = \(this && this\.__\1\) \|\| function .*\n(?: .*\n)*\};\n)+/
+
 /** What is changed in a file's JavaScript, and what is put after it. */
 interface Changes {
   edits: Edit[]
@@ -50,7 +54,9 @@ export function* finish(
   const { file, linker, imports, rewrite } = additions
   const code = emitted.replace(/\/\/# sourceMappingURL=.*\s*$/, '')
   const { edits, ending, isCommonJs }: Changes = needsEdits(additions)
-    ? yield* withParsed(api.createSourceFile.gen(`${file}.js`, code), (written) => changesTo(written, additions))
+    ? yield* withParsed(api.createSourceFile.gen(`${file}.js`, withoutHelpers(code)), (written) =>
+        changesTo(written, additions),
+      )
     : { edits: [], ending: [], isCommonJs: additions.asCommonJs }
 
   const specifierFor = (from: string, isFile: boolean): string => {
@@ -65,6 +71,11 @@ export function* finish(
     code: `${applied(code, edits)}${[...linker.statements(isCommonJs, specifierFor), ...ending].join('\n')}\n`,
     isCommonJs,
   }
+}
+
+/** They are most of a small file's syntax tree, and need no edit. Spaces keep every position as it is. */
+function withoutHelpers(code: string): string {
+  return code.replace(HELPERS, (helpers) => ' '.repeat(helpers.length))
 }
 
 function changesTo(written: SourceFile, additions: Additions): Changes {
