@@ -20,8 +20,8 @@ export interface Input {
   whenAbsent: 'refuse' | 'omit' | 'default'
   initial: unknown
   separator: string | undefined
-  /** Blank text is a value even if its shape does not say so, as with a schema on a parameter that is declared as text. */
-  keepsBlank: boolean
+  /** Whether blank text is a value, where that is not left to the shape. */
+  keepsBlank: boolean | undefined
   /** Reads a custom source. */
   extractValue: ((context: any) => unknown) | undefined
   /** Why it has no shape, if it should have had one. The planner reports it. */
@@ -85,7 +85,7 @@ export function inputAt(index: number, place: Place, signature?: Signature): Inp
     whenAbsent: options.optional || signature?.optional || signature?.defaultText ? 'omit' : 'refuse',
     initial: signature?.initial && JSON.parse(signature.initial),
     separator: options.separator,
-    keepsBlank: false,
+    keepsBlank: undefined,
     extractValue,
     fault: undefined,
     shown: {

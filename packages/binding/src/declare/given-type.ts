@@ -18,7 +18,8 @@ export function byGivenType(input: Input, options: ParameterOptions, emitted: un
   input.shown.type = type
   if (choice && 'fix' in choice) input.fault = choice
   else input.shape = choice
-  input.keepsBlank = emitted === String && isSchema(type)
+  // A schema gets blank text if its parameter is declared as text. Otherwise a blank whole body is a missing one.
+  if (isSchema(type) && (emitted === String || input.name === undefined)) input.keepsBlank = emitted === String
   return input
 }
 

@@ -1,4 +1,4 @@
-import { isScalar, optionsOf, shapeOfType, typeOfLeaf, type Shape } from '@ingress/convert/internal'
+import { isScalar, optionsOf, typeOfLeaf, type Shape } from '@ingress/convert/internal'
 import type { HandlerPlan } from '../handler-plan.ts'
 import { describeInput, inputAt, isWholeBody, type Input, type Place, type Signature } from '../parameter.ts'
 import { checkInputType } from './check-input-type.ts'
@@ -15,7 +15,8 @@ export function byDeclaredType(input: Input, plan: HandlerPlan): Input {
 
   checkInputType(input, plan)
   // One class that converts keeps its own ideas of what is absent and what is a list.
-  input.shape = (shape.kind === 'class' && shapeOfType(type, plan.plan.typeConverters)) || shape
+  if (shape.kind === 'class' && plan.converterFor(type)) return byGivenType(input, {}, type, plan)
+  input.shape = shape
   return input
 }
 

@@ -85,7 +85,7 @@ export function binderOf<C>(inputs: Step<C, Input>[], supplied: Step<C, Supplied
 /** Reads and converts one input. The closure gives the argument or a promise of it, or throws a `ConversionError`. */
 export function takerOf<C>(input: Input, conversion: Conversion | undefined, source: Source<C>): Take<C> {
   const { read, isText, mayWait } = source
-  const keepsBlank = !conversion || conversion.layout.keepsBlank || input.keepsBlank
+  const keepsBlank = !conversion || (input.keepsBlank ?? conversion.layout.keepsBlank)
   const blankIsNull = conversion?.layout.allows('null') && !input.shape!.isGiven
   const settle = (raw: unknown, carrier: C): unknown => {
     if (raw !== undefined && (keepsBlank || typeof raw !== 'string' || !isBlank(raw))) {

@@ -1,5 +1,6 @@
 import { Context, endpoint, ingress, Int, Route, Use } from 'ingress'
 import { expect, it } from 'vitest'
+import { z } from 'zod'
 
 async function answerOf(app: ReturnType<typeof ingress>, path: string): Promise<unknown> {
   const response = await app.fetch(new Request(`http://localhost${path}`))
@@ -44,4 +45,12 @@ it('converts the path and query values that a middleware has changed', async () 
   const spec = { params: { id: Int }, query: { limit: Int, page: Int }, use: Use(change) }
   const list = endpoint.get('/:id', spec, ({ params, query }) => ({ ...params, ...query }))
   expect(await answerOf(ingress({ endpoints: [list] }), '/1?limit=2&page=3')).toEqual({ id: 8, limit: 9, page: 3 })
+})
+
+it('takes a blank whole body for a missing one, even if its schema is one of text', async () => {
+  const app = ingress({ endpoints: [endpoint.post('/', { body: z.string() }, ({ body }) => [body])] })
+  const headers = { 'content-type': 'application/json' }
+  const response = await app.fetch(new Request('http://localhost/', { method: 'POST', headers, body: '" "' }))
+  expect(await response.json()).toMatchObject({ status: 400, detail: 'body is required' })
+  await app.stop()
 })
