@@ -2,7 +2,7 @@
 import 'reflect-metadata'
 import { deepStrictEqual, throws } from 'node:assert'
 import Benchmark from 'benchmark'
-import { compose, Container, converterFor, Int, Uuid } from '../dist/index.js'
+import { awaitsNext, compose, Container, converterFor, Int, Uuid } from '../dist/index.js'
 import { WORKLOADS } from './http/workloads.js'
 
 class Config {}
@@ -136,8 +136,8 @@ const CHECKERS = {
   },
 }
 
-const writing = (isCut, extra) => async () => {
-  const cut = isCut ? (await import('./dist/types.js')).cutUsers : (rows) => rows
+const writing = (strips, extra) => async () => {
+  const strip = strips ? (await import('./dist/types.js')).stripUsers : (rows) => rows
   const rows = Array.from({ length: 100 }, (_, id) => ({
     id,
     name: `User ${id}`,
@@ -146,23 +146,30 @@ const writing = (isCut, extra) => async () => {
     admin: false,
     score: id * 1.5,
   }))
-  deepStrictEqual('passwordHash' in cut(rows)[0], !isCut && 'passwordHash' in extra)
-  return () => JSON.stringify(cut(rows))
+  deepStrictEqual('passwordHash' in strip(rows)[0], !strips && 'passwordHash' in extra)
+  return () => JSON.stringify(strip(rows))
 }
 
 export const GROUPS = {
   'Checking the 1 KB order': Object.fromEntries(Object.entries(CHECKERS).map(([name, make]) => [name, checking(make)])),
   'Writing 100 rows': {
     'JSON.stringify': writing(false, {}),
-    'cut, with nothing to remove': writing(true, {}),
+    'stripped, with nothing to remove': writing(true, {}),
     'JSON.stringify, with a member more in each': writing(false, { passwordHash: 'x'.repeat(20) }),
-    'cut, removing that member': writing(true, { passwordHash: 'x'.repeat(20) }),
+    'stripped, removing that member': writing(true, { passwordHash: 'x'.repeat(20) }),
   },
   'A scope and its graph': Object.fromEntries(Object.entries(SCOPES).map(([name, make]) => [name, checkedScope(make)])),
   'Five middleware': {
-    'ingress, plain': chainOf(() => compose, passing),
+    'ingress, plain': chainOf(
+      () => compose,
+      awaitsNext((_context, next) => next()),
+    ),
     'koa-compose, plain': chainOf(koaCompose, passing),
-    'ingress, async': chainOf(() => compose, awaiting),
+    'ingress, async': chainOf(
+      () => compose,
+      awaitsNext(async (_context, next) => void (await next())),
+    ),
+    'ingress, async, not marked': chainOf(() => compose, awaiting),
     'koa-compose, async': chainOf(koaCompose, awaiting),
   },
   Converters: {

@@ -48,9 +48,9 @@ async function measureMicro() {
 
 /** The first of each list is what the others are measured against. */
 const FIELDS = {
-  apps: ['bare', 'bare+corked', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
+  apps: ['bare+corked', 'bare', 'ingress', 'fastify', 'hono', 'koa', 'express', 'nest'],
   bun: ['elysia@bun', 'ingress@bun', 'hono@bun', 'bun@bun'],
-  addons: ['ingress', 'ingress+accessLog', 'ingress+etag', 'ingress+telemetry'],
+  addons: ['ingress', 'ingress+accessLog', 'ingress+etag', 'ingress+telemetry', 'ingress+otelHttp'],
 }
 const results = {
   machine: { node: process.version, cpu: cpus()[0]?.model, cores: cpus().length, tool, pinned: canPin },

@@ -13,4 +13,4 @@ class Orders {
 
 const [{ parameters, returns }] = signaturesOf(Orders.prototype)!.methods
 export const checkOrder = converterForShape(parameters[0].type as Shape).convert
-export const cutUsers = stripperFor(returns.type as Shape, true)
+export const stripUsers = stripperFor(returns.type as Shape, true)

@@ -9,7 +9,7 @@ export interface SpecialTypes {
   /** The class of an uploaded file, and how one is checked among a form's fields. */
   file: TypeConverter & { type: Function }
   /** What a whole body can be declared as to get it unparsed. */
-  rawBodies: ReadonlyMap<unknown, string>
+  rawBodyOf(type: unknown): string | undefined
   /** Whether what a handler returned counts as thrown. */
   isFailure(answer: unknown): boolean
 }

@@ -1,15 +1,14 @@
-import { Readable } from 'node:stream'
 import type { SpecialTypes } from '@ingress/binding/internal'
 import { refuse } from '@ingress/convert/internal'
 import { Context, HttpError, UploadedFile } from '@ingress/http'
+import { nodeStream } from '@ingress/http/internal'
 
-/** The types that a whole body can be declared as to get it unparsed, and how it is then read. */
-export const RAW_BODIES = new Map<unknown, 'data' | 'stream' | 'file'>([
-  [Buffer, 'data'],
-  [Uint8Array, 'data'],
-  [Readable, 'stream'],
-  [UploadedFile, 'file'],
-])
+/** How a whole body is read that is declared as a type which takes it unparsed. */
+export function rawBodyOf(type: unknown): 'data' | 'stream' | 'file' | undefined {
+  if (type === Buffer || type === Uint8Array) return 'data'
+  if (type === UploadedFile) return 'file'
+  return Object(type).name === 'Readable' && type === nodeStream().Readable ? 'stream' : undefined
+}
 
 /** What binding must know of HTTP's classes. */
 export const HTTP_TYPES: SpecialTypes = {
@@ -19,7 +18,7 @@ export const HTTP_TYPES: SpecialTypes = {
     convert: (value) => (value instanceof UploadedFile ? value : refuse('a file', value)),
     jsonSchema: { type: 'string', format: 'binary' },
   },
-  rawBodies: RAW_BODIES,
+  rawBodyOf,
   // An error that says how it is written is data, as in a report.
   isFailure: (answer) => answer instanceof Error && (answer instanceof HttpError || !('toJSON' in answer)),
 }

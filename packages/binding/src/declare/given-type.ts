@@ -39,7 +39,7 @@ export function chooseShape(
   const type = typeOf(input, options, emitted)
   const isBody = input.source === 'body'
   if (input.source === 'file') return faultOfFile(type, emitted, plan.types.file.type)
-  if (isWholeBody(input) && plan.types.rawBodies.has(type)) return undefined
+  if (isWholeBody(input) && plan.types.rawBodyOf(type)) return undefined
   if (isWholeSet(input) && (SCALARS.includes(type) || Array.isArray(type))) {
     const message = `With no name it takes all of its source's values as one object, which is not a ${typeName(type)}.`
     return { message, fix: 'Pass the name of the value.' }

@@ -11,7 +11,7 @@ export function byDeclaredType(input: Input, plan: HandlerPlan): Input {
   const shape = input.shown.signature!.type
   const type = classOf(shape)
   input.shown.type = typeOf(input, {}, type ?? Object)
-  if (isWholeBody(input) && plan.types.rawBodies.has(type)) return input
+  if (isWholeBody(input) && plan.types.rawBodyOf(type)) return input
 
   checkInputType(input, plan)
   // One class that converts keeps its own ideas of what is absent and what is a list.
@@ -57,7 +57,7 @@ export function decoratedInput(
   const choice = chooseShape(input, {}, emitted, plan)
   if (choice && 'fix' in choice) return byDeclaredType(input, plan)
   const isSameType = typeOfLeaf(shape) === typeOf(input, {}, emitted) && !shape.rules
-  const isChecked = isSameType && (choice !== undefined || plan.types.rawBodies.has(emitted))
+  const isChecked = isSameType && (choice !== undefined || plan.types.rawBodyOf(emitted))
   if (!isChecked && !optionsOf(shape).some(takesAnything)) {
     const message =
       'These are not checked by their declared types, as they have parameter decorators and the app is not strict.'

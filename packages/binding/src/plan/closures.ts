@@ -25,7 +25,12 @@ export type Bind<C> = (carrier: C) => Args
 /** Makes the one error for all the bad inputs. They `mayPass` if all that went wrong is that converters failed. */
 export type Refuse<C> = (errors: InputError[], carrier: C, mayPass: boolean) => Error
 
-export type InputError = { in: string; name: string; message: string }
+/** One bad input: its source, its name there, and what is wrong with it. */
+export interface InputError {
+  in: string
+  name: string
+  message: string
+}
 
 type Take<C> = (carrier: C) => unknown
 type Args = unknown[] | Promise<unknown[]>

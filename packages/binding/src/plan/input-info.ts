@@ -3,7 +3,7 @@ import type { HandlerPlan } from '../handler-plan.ts'
 import { isWholeSet, type Input } from '../parameter.ts'
 import type { Conversion } from './conversion.ts'
 
-/** What tools are told of one input. */
+/** One input of a route or a message. */
 export interface ParameterInfo {
   in: Input['source']
   /** Undefined when the parameter takes all of its source, such as the whole query or the whole body. */

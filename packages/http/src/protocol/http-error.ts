@@ -1,13 +1,7 @@
+import type { InputError } from '@ingress/binding'
 import { nodeHttp } from './built-ins.ts'
 
 type HeaderValues = Record<string, string | number | readonly string[] | undefined>
-
-/** One bad input of a request: its source, its name there, and what is wrong with it. */
-export interface InputError {
-  in: string
-  name: string
-  message: string
-}
 
 /** An error that is an answer: its status, and its message if that is below 500, go to the client. */
 export class HttpError extends Error {

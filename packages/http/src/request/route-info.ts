@@ -1,28 +1,9 @@
+import type { ParameterInfo } from '@ingress/binding'
 import type { Class } from '@ingress/di/internal'
 
 interface SchemaOptions {
   /** Adds an `x-type` for what JSON has no word for: `date`, `bigint`, `set`, `map`, `undefined` and `class`. */
   exact?: boolean
-}
-
-/** One input of a route. */
-export interface ParameterInfo {
-  in: 'path' | 'query' | 'header' | 'cookie' | 'body' | 'file' | 'custom'
-  /** Undefined when the parameter takes all of its source, such as the whole query or the whole body. */
-  name: string | undefined
-  /** The name of the handler's parameter, where that is known. */
-  argument?: string
-  /** The declared type or the schema; a list is `[type]`. */
-  type: unknown
-  /** The type as it was written, where the value is read by its signature. */
-  typeText?: string
-  required: boolean
-  /** False when the value reaches the handler as it was parsed. */
-  validated: boolean
-  description: string | undefined
-  separator: string | undefined
-  /** The type as JSON Schema, with its default where that is known. */
-  jsonSchema(options?: SchemaOptions): object | undefined
 }
 
 /** A compiled route, as plain data for tools to read. */

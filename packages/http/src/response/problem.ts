@@ -1,4 +1,5 @@
-import { statusText, type InputError } from '../protocol/http-error.ts'
+import type { InputError } from '@ingress/binding'
+import { statusText } from '../protocol/http-error.ts'
 import { toJson } from '../protocol/json.ts'
 import { Reply } from './replies.ts'
 

@@ -1,5 +1,4 @@
 import { join, resolve } from 'node:path'
-import { fileURLToPath, pathToFileURL } from 'node:url'
 import { ControllerPrefix, describeMethods } from '@ingress/core/internal'
 import { IngressError } from '@ingress/di'
 import { declaredLifetime, isClass, siteOf, type Class } from '@ingress/di/internal'
@@ -14,6 +13,7 @@ export async function discover(
   folder: string | URL,
 ): Promise<{ controllers: Class[]; endpoints: Endpoint[]; singletons: Class[]; services: Class[] }> {
   // The caller's own module is waiting for this, so importing it would never end.
+  const { fileURLToPath, pathToFileURL } = process.getBuiltinModule('node:url')
   const caller = resolve(siteOf(discover)()?.replace(/:\d+$/, '') ?? '')
   const root = typeof folder === 'string' && !folder.startsWith('file:') ? resolve(folder) : fileURLToPath(folder)
   const files = await modulesIn(root).catch((cause: Error) => {

@@ -10,7 +10,7 @@ import {
 import type { Edge, HandlerPlan, Input, Kind, Parameter, Place, Signature, Supplied } from '@ingress/binding/internal'
 import type { MethodDefinition } from '@ingress/core'
 import { namesIn } from '../match/path-pattern.ts'
-import { RAW_BODIES } from '../special-types.ts'
+import { rawBodyOf } from '../special-types.ts'
 import { SourceAnnotation, UseAnnotation } from './route-annotations.ts'
 
 const WITH_BODY = ['POST', 'PUT', 'PATCH', 'ALL']
@@ -70,7 +70,7 @@ function leftWithNothing(index: number, { text, optional }: Signature, kind: Kin
 }
 
 function checkBodies(inputs: Input[], undecorated: Input[], plan: HandlerPlan): void {
-  const bodies = inputs.filter((input) => isWholeBody(input) && !RAW_BODIES.has(input.shown.type))
+  const bodies = inputs.filter((input) => isWholeBody(input) && !rawBodyOf(input.shown.type))
   if (bodies.length < 2 || !bodies.some((body) => undecorated.includes(body))) return
   const names = bodies.map(({ shown, index }) => shown.argument ?? `parameter ${index}`).join(' and ')
   const fix = 'Declare one type for the body. Mark the other with Query<T>, or make it a class and provide it.'

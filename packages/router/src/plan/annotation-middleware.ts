@@ -1,10 +1,9 @@
-import { inspect, types } from 'node:util'
 import { providerOf, type HandlerPlan } from '@ingress/binding/internal'
 import { requirementsOf } from '@ingress/core/internal'
 import type { Token } from '@ingress/di'
 import { isClass } from '@ingress/di/internal'
 import type { Middleware } from '@ingress/http'
-import { toMiddleware } from '@ingress/http/internal'
+import { tagOf, toMiddleware } from '@ingress/http/internal'
 import { ErrorAnnotation, UseAnnotation } from '../declare/route-annotations.ts'
 
 interface Annotation {
@@ -21,6 +20,7 @@ export function expand(annotations: readonly unknown[], plan: HandlerPlan): read
       if (typeof used === 'function') return [new Used(used, plan)]
       if (typeof used === 'object' && used !== null && 'middleware' in used) return [used]
       const fix = 'Give a function, or a provider class with a middleware method.'
+      const { inspect } = process.getBuiltinModule('node:util')
       plan.report('ROUTE_INVALID', `${inspect(used, { depth: 0 })} is not a middleware.`, fix)
       return []
     })
@@ -64,7 +64,7 @@ function ownMiddleware(annotation: Annotation, plan: HandlerPlan): Middleware[] 
   if (middleware === undefined) return []
   for (const token of annotation instanceof Used ? [] : requirementsOf(annotation)) plan.resolver(token)
 
-  const isFactory = typeof middleware === 'function' && middleware.length === 0 && !types.isAsyncFunction(middleware)
+  const isFactory = typeof middleware === 'function' && middleware.length === 0 && tagOf(middleware) !== 'AsyncFunction'
   if (isFactory && isMethod(annotation)) middleware = (middleware as Function).call(annotation)
   if (typeof middleware === 'function') return [toMiddleware(middleware.bind(annotation))]
 

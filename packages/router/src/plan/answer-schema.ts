@@ -1,8 +1,8 @@
-import { Readable } from 'node:stream'
 import type { HandlerPlan } from '@ingress/binding/internal'
 import { converterFor } from '@ingress/convert'
 import { describeShape, optionsOf, ownConverters, shapeOfType, type Shape } from '@ingress/convert/internal'
 import { Reply } from '@ingress/http'
+import { nodeStream } from '@ingress/http/internal'
 import type { RouteDefinition } from '../declare/definition.ts'
 
 const BYTES = ['Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'Readable', 'ReadStream', 'ReadableStream']
@@ -40,7 +40,7 @@ export function answerSchema(
 
 /** Without signatures, an emitted return type can still show that the answer is no data. */
 function opaqueOf(type: unknown): object | undefined {
-  const opaque = [Buffer, Uint8Array, ArrayBuffer, Blob, Readable, ReadableStream, Response, Reply]
+  const opaque = [Buffer, Uint8Array, ArrayBuffer, Blob, nodeStream().Readable, ReadableStream, Response, Reply]
   const known = opaque.find((one) => one === type)
   return known && { 'x-type': 'class', title: known.name }
 }

@@ -3,7 +3,7 @@ import type { BodyOptions, Context } from '@ingress/http'
 import { bodyOptionsOf } from '@ingress/http/internal'
 import { BodyAnnotation } from '../declare/route-annotations.ts'
 import type { BodyReading } from '../run/route-step.ts'
-import { RAW_BODIES } from '../special-types.ts'
+import { rawBodyOf } from '../special-types.ts'
 
 type BodyPlan = BodyReading & { options: BodyOptions }
 
@@ -14,7 +14,7 @@ export function planBody(inputs: Input[], annotations: readonly unknown[], plan:
   if (given.length + bound.length === 0) return undefined
 
   const options: BodyOptions = Object.assign({}, bodyOptionsOf(plan.plan.app), ...given.map((one) => one.options))
-  const outputs = bound.map((input) => (isWholeBody(input) ? RAW_BODIES.get(input.shown.type) : undefined))
+  const outputs = bound.map((input) => (isWholeBody(input) ? rawBodyOf(input.shown.type) : undefined))
   const output = outputs.find(Boolean)
   const wantsParsed = outputs.includes(undefined)
   if (output && output !== 'data' && bound.length > 1) {

@@ -1,9 +1,9 @@
-import { METHODS } from 'node:http'
 import { describeInput, HandlerPlan, type Input } from '@ingress/binding/internal'
 import type { MethodDefinition, Plan } from '@ingress/core'
 import { ControllerPrefix, isMiddleware, type Entry } from '@ingress/core/internal'
 import { nameOf, type Class, type Site } from '@ingress/di/internal'
 import type { RouteInfo } from '@ingress/http'
+import { nodeHttp } from '@ingress/http/internal'
 import type { RouteDefinition } from '../declare/definition.ts'
 import { DeclaredEndpoint } from '../declare/endpoint.ts'
 import { fromMethod, registeredPrefix, type Conventions } from '../declare/from-controller.ts'
@@ -24,6 +24,7 @@ interface RouteWatcher {
 /** One of a route's methods and paths. `path` has the mount's prefix, and `pattern` does not. */
 type Located = { method: string; path: string; pattern: Pattern }
 
+const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS', 'UPGRADE', 'ALL']
 const CHANGE_ONE = 'Change the path or the method of one of them.'
 
 /** Gathers a router's routes into a table, and reports what is wrong with them. */
@@ -166,7 +167,7 @@ function withPrefix(method: MethodDefinition, prefix: string | undefined): Metho
 }
 
 function patternOf(method: string, path: string, plan: HandlerPlan): Pattern | undefined {
-  if (!METHODS.includes(method) && method !== 'UPGRADE' && method !== 'ALL') {
+  if (!USUAL_METHODS.includes(method) && !nodeHttp().METHODS.includes(method)) {
     const fix = 'The path comes first, then methods such as GET or Route.Post.'
     plan.report('ROUTE_INVALID', `${method} is not an HTTP method.`, fix)
   }

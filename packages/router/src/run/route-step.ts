@@ -1,9 +1,8 @@
 // What a matched route does for a request: body, arguments, handler, answer.
-import { Stream } from 'node:stream'
 import type { Bind, Strippers } from '@ingress/binding/internal'
 import { pending } from '@ingress/core/internal'
 import { Reply, type Addon, type Context, type RouteStep } from '@ingress/http'
-import { isPlain, mapEvents, producedType, tagOf, unreadableType } from '@ingress/http/internal'
+import { isPlain, mapEvents, nodeStream, producedType, tagOf, unreadableType } from '@ingress/http/internal'
 import { HTTP_TYPES } from '../special-types.ts'
 
 /** It gives a promise only if there is something to wait for. */
@@ -85,7 +84,7 @@ function keep(context: Context, answer: unknown, { strip, stripEvent }: Stripper
 
 function isSentAsJson(answer: object): boolean {
   const isBytes = ArrayBuffer.isView(answer) || answer instanceof ArrayBuffer
-  const isStream = Symbol.asyncIterator in answer || answer instanceof Stream
+  const isStream = Symbol.asyncIterator in answer || answer instanceof nodeStream().Stream
   const isOfWeb = ['Response', 'Blob', 'File'].includes(tagOf(answer) as string)
   return !(isBytes || isStream || isOfWeb || answer instanceof Reply)
 }

@@ -5,7 +5,7 @@ import { BARE, EMPTY, nestField, nestFields, type Layout } from '@ingress/conver
 import { pending } from '@ingress/core/internal'
 import type { Context } from '@ingress/http'
 import { listName, queryOf } from '@ingress/http/internal'
-import { RAW_BODIES } from '../special-types.ts'
+import { rawBodyOf } from '../special-types.ts'
 import { formReader, isForm } from './form-fields.ts'
 
 type Read = (context: Context) => unknown
@@ -44,7 +44,7 @@ function nesterOf({ source, name }: Input, layout: Layout, siblings: Input[]): (
 
 function bodySource(input: Input, layout: Layout | undefined, siblings: Input[]): Source<Context> {
   const name = input.name && listName(input.name)
-  if (name === undefined && RAW_BODIES.get(input.shown.type) === 'data') {
+  if (name === undefined && rawBodyOf(input.shown.type) === 'data') {
     return { read: (context) => context.requestBody && context.rawBody, isText: never }
   }
   const parsed: Read =
