@@ -2,7 +2,7 @@ import { cpSync, existsSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import { defineConfig } from 'tsdown'
 
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
+const { exports, imports } = JSON.parse(readFileSync('package.json', 'utf8'))
 const subpaths = Object.keys(exports)
   .filter((subpath) => /^\.\/[\w-]+$/.test(subpath))
   .map((subpath) => subpath.slice(2))
@@ -22,9 +22,22 @@ const rawImports = {
   },
 }
 
-function copyTemplates({ options }) {
-  const templates = 'packages/cli/templates'
-  if (existsSync(templates)) cpSync(templates, join(options.outDir, 'templates'), { recursive: true })
+/**
+ * Node scans all of a CommonJS file that an ES module imports, which was a quarter of an app's start. It does not scan what
+ * is required, so under Node the `imports` of package.json lead to small files that require. Bundlers get the packages.
+ */
+const requiredPackages = {
+  name: 'required-packages',
+  resolveId: {
+    order: 'pre',
+    handler: (id, importer) =>
+      `#${id}` in imports && !importer.endsWith('.d.ts') ? { id: `#${id}`, external: true } : null,
+  },
+}
+
+function copyFiles({ options }) {
+  cpSync('packages/cli/templates', join(options.outDir, 'templates'), { recursive: true })
+  cpSync('packages/ingress/required', join(options.outDir, 'required'), { recursive: true })
 }
 
 const compiler = `node_modules/@typescript/typescript-${process.platform}-${process.arch}/lib/tsc`
@@ -42,8 +55,8 @@ export default defineConfig({
     'loader-hooks': 'packages/compile/src/loader/hooks.ts',
     compiler: 'packages/compile/src/compiler.ts',
   },
-  plugins: [rawImports],
-  hooks: { 'build:done': copyTemplates },
+  plugins: [requiredPackages, rawImports],
+  hooks: { 'build:done': copyFiles },
   platform: 'node',
   target: 'node20.19',
   // A bare `require` is how a bundler finds an optional peer. See requirePeer.

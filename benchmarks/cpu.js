@@ -17,7 +17,7 @@ const { values } = parseArgs({
 })
 const names = values.apps.split(',')
 const workloads = values.workloads.split(',')
-const WARM_MS = 1000 * names.length
+const WARM_MS = 1500 * names.length
 const ROUND_MS = 500
 
 /** Each app's microseconds for a request, while all are under load. */

@@ -14,7 +14,9 @@ export function toJson(value: unknown): string {
     return JSON.stringify(value, replace)
   }
   if (text === undefined) throw new TypeError(`A value of type ${typeof value} cannot be sent as JSON.`)
-  return DOUBTFUL.test(text) && needsReplacer(value) ? JSON.stringify(value, replace) : text
+  // Most small answers have no object inside, which a search tells sooner than a pattern.
+  const isFlat = text.indexOf('{', 1) < 0 && text.length > 2 && text[2] !== '0'
+  return !isFlat && DOUBTFUL.test(text) && needsReplacer(value) ? JSON.stringify(value, replace) : text
 }
 
 function replace(key: string, item: unknown): unknown {

@@ -20,9 +20,13 @@ export function authorityOf(target: string): string | undefined {
   return ABSOLUTE.exec(target)?.[1]
 }
 
+/** Where the path begins in a runtime's URL, if that has the sound origin that the last one had. Otherwise -1. */
+export function pathStartOf(url: string): number {
+  return url.startsWith(goodOrigin) ? goodOrigin.length - 1 : -1
+}
+
 /** The path and the query of a runtime's URL, or `*`. It is empty if the URL has no sound host. */
 export function targetOf(url: string): string {
-  if (url.startsWith(goodOrigin)) return url.slice(goodOrigin.length - 1)
   // Bun gives the bare target when it has no host to put before it.
   if (url[0] === '/') return url
   const [origin, authority] = ABSOLUTE.exec(url) ?? []
@@ -36,20 +40,24 @@ export function targetOf(url: string): string {
 
 /** The path of a request target, which a proxy's client may send as a whole URL. */
 export function pathOf(target: string): string {
-  const path = before(before(target, '?'), '#')
-  return path[0] === '/' ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
+  const path = pathFrom(target, 0)
+  return target[0] === '/' ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, '/')
 }
 
-/** The query of a request target, without its `?`. */
-export function queryOf(target: string): string {
-  const whole = before(target, '#')
-  const mark = whole.indexOf('?')
-  return mark < 0 ? '' : whole.slice(mark + 1)
+/** What lies between a position and the query or the fragment. */
+export function pathFrom(url: string, start: number): string {
+  const mark = url.indexOf('?', start)
+  const hash = url.indexOf('#', start)
+  const end = hash >= 0 && (mark < 0 || hash < mark) ? hash : mark
+  return end < 0 ? url.slice(start) : url.slice(start, end)
 }
 
-function before(text: string, mark: string): string {
-  const at = text.indexOf(mark)
-  return at < 0 ? text : text.slice(0, at)
+/** The query of a request target or a URL, without its `?`. */
+export function queryOf(url: string): string {
+  const mark = url.indexOf('?')
+  if (mark < 0) return ''
+  const hash = url.indexOf('#')
+  return hash < 0 ? url.slice(mark + 1) : url.slice(mark + 1, hash)
 }
 
 /** Refuses a host that could pass for a path, and a coding of the body that nothing would undo. */

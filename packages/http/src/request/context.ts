@@ -8,7 +8,6 @@ import { BODY_OPTIONS, type BodyOptions } from '../body/options.ts'
 import { BodyReader } from '../body/read-body.ts'
 import type { UploadedFile } from '../body/uploaded-file.ts'
 import { isPlain } from '../protocol/json.ts'
-import { pathOf, queryOf } from '../protocol/request-head.ts'
 import { Dictionary, splitPairs, toFields, type Fields } from '../protocol/url-encoded.ts'
 import { adoptSource } from './body-sources.ts'
 import { fail } from './fail.ts'
@@ -76,7 +75,7 @@ export class Context extends Message {
   constructor(app: HttpApp, state: RequestState) {
     super()
     this.app = app
-    this.path = pathOf(state.transport.target)
+    this.path = state.transport.path
     this.requestState = state
   }
 
@@ -111,7 +110,7 @@ export class Context extends Message {
   /** The query's values, as text. */
   get query(): Fields {
     const state = this.requestState
-    return (state.query ??= toFields(splitPairs(queryOf(state.transport.target), 'query'), 'query'))
+    return (state.query ??= toFields(splitPairs(state.transport.query, 'query'), 'query'))
   }
 
   /** The body of the **response**. */

@@ -102,8 +102,9 @@ export abstract class Message {
 
   /** The request's `X-Request-Id` if it is a sane one, else a new UUID. */
   get id(): string {
-    const given = this.requestState.transport.header('x-request-id')
-    return (computed(this).id ??= given && SANE_ID.test(given) ? given : crypto.randomUUID())
+    const known = computed(this)
+    const given = known.id ? undefined : this.requestState.transport.header('x-request-id')
+    return (known.id ??= given && SANE_ID.test(given) ? given : crypto.randomUUID())
   }
 
   /** Aborts when the client leaves before the response is complete, or the work is abandoned. */

@@ -1,7 +1,7 @@
 import type { Transport } from '../transport/transport.ts'
 import { HttpError } from '../protocol/http-error.ts'
 import type { Origin } from '../protocol/proxy-trust.ts'
-import { pathOf, queryOf } from '../protocol/request-head.ts'
+import { pathOf } from '../protocol/request-head.ts'
 
 const HOST = /^([\w.~-]+|\[[\da-f:.]+\])(:\d*)?$/i
 /** The web's `Request` cannot be made with these. */
@@ -14,7 +14,7 @@ export function urlOf(transport: Transport, origin: Origin): URL {
   if (!HOST.test(host) || !URL.canParse(base)) throw new HttpError(400, 'The Host header does not name a host')
   const url = new URL(base)
   url.pathname = origin.prefix(transport).replace(/\/$/, '') + transport.hostPrefix + pathOf(transport.target)
-  url.search = queryOf(transport.target)
+  url.search = transport.query
   return url
 }
 

@@ -24,7 +24,11 @@ export function respond(context: Context): Promise<unknown> | undefined {
   const { status } = output
   if (status === 206) forbidTransform(output)
   if (body === undefined || body === null || body === output.res) return sendNothing(context)
-  if (isBodiless(status) && !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')) {
+  if (
+    status !== 200 &&
+    isBodiless(status) &&
+    !(body instanceof Reply || body instanceof Promise || tagOf(body) === 'Response')
+  ) {
     return sendNothing(context)
   }
   if (typeof body === 'string') return sendText(context, body)

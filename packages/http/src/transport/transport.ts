@@ -8,6 +8,8 @@ export interface Transport {
   /** Connect middleware may rewrite these two. The target is the path and the query, as sent. */
   readonly method: string
   readonly target: string
+  readonly path: string
+  readonly query: string
   readonly headers: IncomingHttpHeaders
   /** The address at the other end of the connection, or nothing if it is unknown. */
   readonly peer: string

@@ -4,7 +4,7 @@ import { ConversionError } from '@ingress/convert'
 import { BARE, EMPTY, nestField, nestFields, type Layout } from '@ingress/convert/internal'
 import { pending } from '@ingress/core/internal'
 import type { Context } from '@ingress/http'
-import { listName, queryOf } from '@ingress/http/internal'
+import { listName } from '@ingress/http/internal'
 import { rawBodyOf } from '../special-types.ts'
 import { formReader, isForm } from './form-fields.ts'
 
@@ -92,7 +92,7 @@ function queryReader(input: Input, layout: Layout | undefined, siblings: Input[]
 function queryValue(context: Context, name: string): string | string[] | undefined {
   const state = context.requestState
   if (state.search === undefined) {
-    const search = queryOf(state.transport.target)
+    const search = state.transport.query
     state.search = NEEDS_PARSING.test(search) ? null : search
   }
   const text = state.search
@@ -139,7 +139,7 @@ function fieldsReader({ source }: Input, layout: Layout | undefined): (context: 
 
 /** `?flag` is true and `?flag=` is blank, and only the URL itself tells them apart. */
 function bareKeys({ requestState }: Context): string[] {
-  const pairs = queryOf(requestState.transport.target).split('&')
+  const pairs = requestState.transport.query.split('&')
   return pairs.filter((pair) => !pair.includes('=')).map((key) => decodeURIComponent(key.replaceAll('+', ' ')))
 }
 

@@ -84,8 +84,7 @@ export abstract class FetchOutput implements Output {
 
   send(payload: string | Uint8Array, type: string | undefined): void {
     if (COUNTS_BYTES && type && !this.#headers && this.status === 200 && !this.#response && this.method !== 'HEAD') {
-      if (!plainInits.has(type)) plainInits.set(type, { headers: new Headers({ 'content-type': type }) })
-      this.#open(new Response(payload, plainInits.get(type)))
+      this.#open(new Response(payload, plainInits.get(type) ?? plainInitOf(type)))
     } else if (this.#response) {
       void this.write(Buffer.from(payload))
     } else {
@@ -166,4 +165,10 @@ export abstract class FetchOutput implements Output {
     this.#response = response
     this.#deliver?.(response)
   }
+}
+
+function plainInitOf(type: string): ResponseInit {
+  const init = { headers: new Headers({ 'content-type': type }) }
+  plainInits.set(type, init)
+  return init
 }

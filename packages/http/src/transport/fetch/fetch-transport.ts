@@ -1,5 +1,14 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
-import { authorityOf, screenHeaders, screenTarget, targetOf, type EarlyAnswer } from '../../protocol/request-head.ts'
+import {
+  authorityOf,
+  pathFrom,
+  pathStartOf,
+  queryOf,
+  screenHeaders,
+  screenTarget,
+  targetOf,
+  type EarlyAnswer,
+} from '../../protocol/request-head.ts'
 import type { Transport, Output, Watcher } from '../transport.ts'
 import { FetchOutput } from './fetch-output.ts'
 import { NodeOutput } from '../node/node-output.ts'
@@ -36,7 +45,10 @@ export class FetchTransport extends FetchOutput implements Transport {
   watcher!: Watcher
   readonly #info: RuntimeInfo | undefined
   readonly #method: string
-  readonly #target: string
+  /** The runtime's URL, and where its path begins. Reading them in place saves making a text of the target. */
+  readonly #url: string
+  readonly #start: number
+  #bodyLength: number | undefined
   #isClosed = false
   #peer: string | undefined
   #headers: IncomingHttpHeaders | undefined
@@ -47,23 +59,24 @@ export class FetchTransport extends FetchOutput implements Transport {
 
   constructor(request: Request, info: RuntimeInfo | undefined) {
     super()
-    if (typeof request?.url !== 'string')
-      throw new TypeError('app.fetch takes a Request: write app.fetch(new Request(url)).')
+    const url: unknown = request?.url
+    if (typeof url !== 'string') throw new TypeError('app.fetch takes a Request: write app.fetch(new Request(url)).')
     this.original = request
     this.#info = info
     this.#method = request.method
-    this.#target = targetOf(request.url)
+    const start = pathStartOf(url)
+    this.#url = start < 0 ? targetOf(url) : url
+    this.#start = Math.max(start, 0)
   }
 
   /** Gives the answer to a request that must not be routed. Deno and workerd put the Host into the URL unchecked. */
   screen(): EarlyAnswer | undefined {
-    const { original } = this
     // Bun gives a URL an origin only if the head is sound, which saves making the headers.
-    if (IS_BUN && original.url[0] !== '/') return screenTarget(this.#method, this.#target)
-    const { headers } = original
+    if (IS_BUN && this.#start > 0) return undefined
+    const { headers } = this.original
     return (
       screenHeaders(headers.get('host') ?? undefined, headers.get('transfer-encoding') ?? undefined) ??
-      screenTarget(this.#method, this.#target)
+      screenTarget(this.#method, this.target)
     )
   }
 
@@ -72,7 +85,15 @@ export class FetchTransport extends FetchOutput implements Transport {
   }
 
   get target(): string {
-    return this.#req?.url ?? this.#target
+    return this.#req?.url ?? this.#url.slice(this.#start)
+  }
+
+  get path(): string {
+    return pathFrom(this.#url, this.#start)
+  }
+
+  get query(): string {
+    return queryOf(this.#req?.url ?? this.#url)
   }
 
   get headers(): IncomingHttpHeaders {
@@ -123,9 +144,8 @@ export class FetchTransport extends FetchOutput implements Transport {
   }
 
   get bodyLength(): number {
-    const declared = this.original.headers.get('content-length')
-    if (declared !== null) return Number(declared)
-    return this.original.body === null ? 0 : Number.NaN
+    const { original } = this
+    return (this.#bodyLength ??= Number(original.headers.get('content-length') ?? (original.body ? Number.NaN : 0)))
   }
 
   get isBodyTaken(): boolean {
@@ -139,15 +159,18 @@ export class FetchTransport extends FetchOutput implements Transport {
     this.#req?.markRead()
     return new Promise((resolve, reject) => {
       const wait = startWait(timeout, reject)
-      const arrived = (bytes: ArrayBuffer): void => {
+      const arrived = (bytes: Uint8Array): void => {
         if (!endWait(wait)) return
         try {
-          resolve(use(Buffer.from(bytes)))
+          // A Buffer is a Uint8Array with more methods. Making one in this way saves Bun an ArrayBuffer to collect.
+          resolve(use(Object.setPrototypeOf(bytes, Buffer.prototype)))
         } catch (error) {
           reject(error)
         }
       }
-      this.original.arrayBuffer().then(arrived, (cause: unknown) => endWait(wait) && reject(brokenOff(cause)))
+      ;(this.original as Request & { bytes(): Promise<Uint8Array> })
+        .bytes()
+        .then(arrived, (cause: unknown) => endWait(wait) && reject(brokenOff(cause)))
     })
   }
 

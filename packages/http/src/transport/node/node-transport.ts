@@ -1,6 +1,14 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http'
 import { FINISHED } from '@ingress/core/internal'
-import { authorityOf, isHost, screenHeaders, screenTarget, type EarlyAnswer } from '../../protocol/request-head.ts'
+import {
+  authorityOf,
+  isHost,
+  pathOf,
+  queryOf,
+  screenHeaders,
+  screenTarget,
+  type EarlyAnswer,
+} from '../../protocol/request-head.ts'
 import { Receiver } from '../receiver.ts'
 import type { Output, Transport, Watcher } from '../transport.ts'
 import { closeWithSocket } from './connections.ts'
@@ -52,6 +60,14 @@ export class NodeTransport extends NodeOutput implements Transport {
 
   get target(): string {
     return this.req.url!
+  }
+
+  get path(): string {
+    return pathOf(this.req.url!)
+  }
+
+  get query(): string {
+    return queryOf(this.req.url!)
   }
 
   get headers(): IncomingHttpHeaders {

@@ -1,0 +1,3 @@
+const { parse, serialize } = require('cookie')
+
+module.exports = { parse, serialize }

@@ -1,0 +1,3 @@
+const { forwardRef, Inject, Injectable, InjectionToken, Optional, resolveForwardRef } = require('injection-js')
+
+module.exports = { forwardRef, Inject, Injectable, InjectionToken, Optional, resolveForwardRef }
