@@ -72,7 +72,7 @@ export function tables({ apps, bun, addons, growth, micro }) {
 
 /** A bar for each framework in each workload, as a share of the first one's throughput. */
 function panel(apps, title, top) {
-  const [[, first], ...others] = Object.entries(apps).filter(([name]) => !name.includes('+'))
+  const [[, first], ...others] = Object.entries(apps).filter(([name]) => name !== 'bare')
   const columns = Object.keys(first.workloads).map((key, column) => {
     const bars = others.map(([name, app], row) => {
       const { ratio } = app.workloads[key]
@@ -87,7 +87,7 @@ function panel(apps, title, top) {
 
 export function chart({ apps, bun }) {
   const panels = [
-    apps && panel(apps, 'On Node: throughput as a share of bare node:http doing the same work', 0),
+    apps && panel(apps, 'On Node: throughput as a share of corked node:http doing the same work', 0),
     bun && panel(bun, 'On Bun: throughput as a share of Elysia doing the same work', 215),
   ]
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 870 360" font-family="sans-serif" font-size="13" fill="#1c2530">

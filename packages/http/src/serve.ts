@@ -1,17 +1,17 @@
 // A request's whole way: in from an engine, through the middleware to its route, and out as an answer or an error.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Step } from '@ingress/core/internal'
+import { earlyResponse, endEarly, keepAlive, type Execution, type Gate, type Route, type Routing } from './app/gate.ts'
 import './middleware/chain-hooks.ts'
+import { recover, sendOutcome } from './middleware/send-outcome.ts'
 import { Context } from './request/context.ts'
 import { fail } from './request/fail.ts'
 import { routeChecks } from './request/message.ts'
 import { RequestState } from './request/request-state.ts'
 import { respond } from './response/respond.ts'
-import { recover, sendOutcome } from './middleware/send-outcome.ts'
 import { FetchTransport, type RuntimeInfo } from './transport/fetch/fetch-transport.ts'
 import { Http2Transport } from './transport/node/http2-transport.ts'
 import { NodeTransport } from './transport/node/node-transport.ts'
-import { earlyResponse, endEarly, keepAlive, type Execution, type Gate, type Route, type Routing } from './app/gate.ts'
 
 /** 1. A request comes as Node's `req` and `res`, */
 export function nodeEntry(gate: Gate): (req: IncomingMessage, res: ServerResponse, passOn?: () => void) => void {
@@ -82,6 +82,7 @@ export function enterRoute(context: Context, route: Route, values: string[]): vo
 /** 4. `context.body` is written, or else the error. The request ends, with its scope, once the response has closed too. */
 function answer(context: Context): void {
   const state = context.requestState
+  // Most answers have no error, mount or hook to ask about.
   const isPlain = !state.isFailed && !state.slots && !state.notFound
   let sending: Promise<unknown> | undefined
   try {

@@ -170,6 +170,12 @@ export class NodeTransport extends NodeOutput implements Transport {
     }
   }
 
+  /** A host such as Express may end the response while a stream is being sent, and that must not be an uncaught error. */
+  override write(bytes: Uint8Array): Promise<void> | undefined {
+    this.share(this.watcher)
+    return super.write(bytes)
+  }
+
   override abort(): void {
     const { res } = this
     setImmediate(() => {
