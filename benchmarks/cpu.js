@@ -37,6 +37,9 @@ const rounds = new Map(workloads.map((key) => [key, []]))
 for (let life = 0; life < Number(values.lives); life++) {
   const specs = names.map((name) => [name])
   await withApps(specs, async (apps) => {
+    // The first connections that close make V8 compile much of Node again, which must be over before any round counts.
+    for (const key of workloads) await round(apps, WORKLOADS[key], ROUND_MS)
+    await round(apps, WORKLOADS[workloads[0]], WARM_MS)
     for (const key of workloads) {
       for (const app of apps) await app.check(WORKLOADS[key])
       await round(apps, WORKLOADS[key], WARM_MS)
