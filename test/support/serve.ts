@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import ingress, { Route } from 'ingress'
-import { onTestFinished } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
 
 /** A close waits to see whether an idle connection is used again, which a finished test's never is. */
 export async function dropIdleConnections({ server }) {
@@ -105,4 +105,20 @@ export function startError(app) {
     () => Promise.reject(new Error('The app started')),
     (error) => error,
   )
+}
+
+/** An app whose requests wait for `finish`, unless they ask for `?quick=1`. */
+export async function busy(options = {}, ...uses) {
+  const finish = deferred()
+  const state = { entered: 0 }
+  const served = await serveHandler(
+    ({ query }) => {
+      if (query.quick) return 'quick'
+      state.entered++
+      return finish.then(() => 'done')
+    },
+    options,
+    ...uses,
+  )
+  return { ...served, finish, entered: (count) => expect.poll(() => state.entered).toBe(count) }
 }

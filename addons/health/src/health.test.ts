@@ -1,21 +1,6 @@
 import { health } from 'ingress/health'
 import { describe, expect, it } from 'vitest'
-import { deferred, serveHandler } from '../../../test/support/serve.ts'
-
-async function busy(options = {}, ...uses) {
-  const finish = deferred()
-  const state = { entered: 0 }
-  const served = await serveHandler(
-    ({ query }) => {
-      if (query.quick) return 'quick'
-      state.entered++
-      return finish.then(() => 'done')
-    },
-    options,
-    ...uses,
-  )
-  return { ...served, finish, entered: (count) => expect.poll(() => state.entered).toBe(count) }
-}
+import { busy } from '../../../test/support/serve.ts'
 
 describe('health', () => {
   it('runs the checks for readiness only, and keeps their errors to the log', async () => {

@@ -11,22 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import ingress, { sse } from 'ingress'
 import { expect, it, onTestFinished } from 'vitest'
 import { sh } from '../../../../test/support/install.ts'
-import { deferred, head, open as openTo, scratch, serveHandler } from '../../../../test/support/serve.ts'
-
-async function busy(options = {}, ...uses) {
-  const finish = deferred()
-  const state = { entered: 0 }
-  const served = await serveHandler(
-    ({ query }) => {
-      if (query.quick) return 'quick'
-      state.entered++
-      return finish.then(() => 'done')
-    },
-    options,
-    ...uses,
-  )
-  return { ...served, finish, entered: (count) => expect.poll(() => state.entered).toBe(count) }
-}
+import { busy, deferred, head, open as openTo, scratch, serveHandler } from '../../../../test/support/serve.ts'
 
 it('answers a busy keep-alive client with Connection: close, drops idle ones, and refuses new ones', async () => {
   const { app, open, finish, entered } = await busy()
